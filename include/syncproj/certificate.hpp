@@ -1,0 +1,42 @@
+/// @file
+/// What is proved about an answer. docs/certificates.md has the proofs and their limits.
+#pragma once
+
+#include <limits>
+#include <string_view>
+
+namespace syncproj {
+
+enum class CertifyMethod {
+  automatic,  ///< factor where that is cheap or needed, otherwise krylov
+  factor,     ///< Cholesky factorization: deterministic
+  krylov,     ///< Lanczos from a random start: products only, wrong with probability at most 1e-9
+  none,
+};
+
+/// The method's name on the command line and in reports.
+std::string_view to_string(CertifyMethod method);
+
+struct CertifyOptions {
+  CertifyMethod method = CertifyMethod::automatic;
+  double rtol = 1e-6;  ///< the largest gap_bound that certifies, relative to the problem's scale
+};
+
+struct Certificate {
+  /// gap_bound <= tolerance: the answer is a global optimum. False doesn't show that it isn't.
+  bool certified = false;
+  /// Certified, and every global optimum is within 0.01 rad rms of the answer, up to a global phase.
+  bool unique = false;
+  /// The true optimum is within this of the objective, certified or not.
+  double gap_bound = std::numeric_limits<double>::infinity();
+  /// The larger of rtol times the problem's scale and the round-off floor.
+  double tolerance = 0;
+  /// A lower bound on the least eigenvalue of the certificate matrix S(x).
+  double lambda_min = -std::numeric_limits<double>::infinity();
+  /// The method that gave the bound; never `automatic`.
+  CertifyMethod method = CertifyMethod::none;
+  /// The chance, over the seed, that the bounds above don't hold.
+  double failure_probability = 0;
+};
+
+}  // namespace syncproj

@@ -1,0 +1,32 @@
+#include "core/arrays.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+namespace syncproj {
+
+double local_dot(std::span<const double> a, std::span<const double> b) {
+  // Independent partial sums let the compiler vectorise without reordering anything itself.
+  constexpr std::size_t ways = 8;
+  std::array<double, ways> sums{};
+  const std::size_t whole = a.size() / ways * ways;
+  for (std::size_t i = 0; i < whole; i += ways)
+    for (std::size_t k = 0; k < ways; ++k) sums[k] += a[i + k] * b[i + k];
+  for (std::size_t i = whole; i < a.size(); ++i) sums[i - whole] += a[i] * b[i];
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+double total(Comm comm, std::span<const double> values) {
+  AccurateSum sum;
+  for (const double value : values) sum += value;
+  return comm.sum(sum.value());
+}
+
+double largest(Comm comm, std::span<const double> values) {
+  double most = 0;
+  for (const double value : values) most = std::max(most, value);
+  return comm.max(most);
+}
+
+}  // namespace syncproj

@@ -1,0 +1,80 @@
+// A rank's part of a vector, as the solvers' loops see it, and the arithmetic they share.
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <span>
+#include <vector>
+
+#include "core/comm.hpp"
+
+namespace syncproj {
+
+using Reals = std::vector<double>;
+using Complexes = std::vector<Complex>;
+
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// Products and moduli without the standard library's slow handling of infinities and of extreme exponents.
+inline Complex times(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+inline Complex conj_times(Complex a, Complex b) { return times(std::conj(a), b); }
+inline double squared(Complex a) { return a.real() * a.real() + a.imag() * a.imag(); }
+inline double modulus(Complex a) { return std::sqrt(squared(a)); }
+inline bool is_finite(Complex a) { return std::isfinite(a.real()) && std::isfinite(a.imag()); }
+
+inline std::span<double> as_reals(std::span<Complex> z) {
+  return {reinterpret_cast<double*>(z.data()), 2 * z.size()};
+}
+inline std::span<const double> as_const_reals(std::span<const Complex> z) {
+  return {reinterpret_cast<const double*>(z.data()), 2 * z.size()};
+}
+
+// This rank's part of an inner product.
+double local_dot(std::span<const double> a, std::span<const double> b);
+
+// Real inner products and norms of distributed vectors: Re(a*b) where they are complex. Collective.
+inline double dot(Comm comm, std::span<const double> a, std::span<const double> b) {
+  return comm.sum(local_dot(a, b));
+}
+inline double dot(Comm comm, std::span<const Complex> a, std::span<const Complex> b) {
+  return dot(comm, as_const_reals(a), as_const_reals(b));
+}
+template <class Array>
+double norm(Comm comm, const Array& a) {
+  return std::sqrt(dot(comm, a, a));
+}
+
+// y += factor x
+template <class Array>
+void add_scaled(Array& y, double factor, const Array& x) {
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
+}
+
+template <class Array>
+void scale(Array& y, double factor) {
+  for (auto& entry : y) entry *= factor;
+}
+
+// Neumaier's compensated sum: its error doesn't grow with the number of terms.
+class AccurateSum {
+ public:
+  void operator+=(double term) {
+    const double next = sum_ + term;
+    lost_ += std::abs(sum_) >= std::abs(term) ? (sum_ - next) + term : (term - next) + sum_;
+    sum_ = next;
+  }
+  [[nodiscard]] double value() const { return sum_ + lost_; }
+
+ private:
+  double sum_ = 0;
+  double lost_ = 0;
+};
+
+// The sum and the largest of a distributed array's entries; the largest is at least 0. Collective.
+double total(Comm comm, std::span<const double> values);
+double largest(Comm comm, std::span<const double> values);
+
+}  // namespace syncproj

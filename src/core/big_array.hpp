@@ -1,0 +1,32 @@
+// A large zeroed array straight from the kernel: aligned to a page, and on huge pages where it grants them,
+// which makes both the first touch and later streaming cheaper.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+namespace syncproj {
+
+struct Unmap {
+  std::size_t bytes = 0;
+  void operator()(void* pages) const;
+};
+
+// Throws a SystemError that gives the size, on this rank only.
+void* map_zeroed_pages(std::size_t bytes);
+
+template <class T>
+class BigArray {
+ public:
+  BigArray() = default;
+  explicit BigArray(std::size_t size)
+      : pages_(map_zeroed_pages((size + 1) * sizeof(T)), Unmap{(size + 1) * sizeof(T)}) {}
+
+  [[nodiscard]] T* data() const { return static_cast<T*>(pages_.get()); }
+  T& operator[](std::size_t i) const { return data()[i]; }
+
+ private:
+  std::unique_ptr<void, Unmap> pages_;
+};
+
+}  // namespace syncproj

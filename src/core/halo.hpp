@@ -1,0 +1,54 @@
+// Copies, on this rank, of chosen entries of a distributed array. Every member is collective.
+#pragma once
+
+#include <petscsf.h>
+
+#include <span>
+#include <vector>
+
+#include "core/errors.hpp"
+#include "core/layout.hpp"
+#include "syncproj/handles.hpp"
+
+namespace syncproj {
+
+class Halo {
+ public:
+  // `wanted` lists global indices, in any order, repeats allowed.
+  Halo(const Layout& layout, std::span<const Index> wanted);
+
+  // copies[k] = array[wanted[k]]. Work between begin and end overlaps the messages.
+  template <class T>
+  void begin_gather(const T* owned, T* copies) const {
+    check(PetscSFBcastBegin(forest_.get(), mpi_type<T>(), owned, copies, MPI_REPLACE));
+  }
+  template <class T>
+  void end_gather(const T* owned, T* copies) const {
+    check(PetscSFBcastEnd(forest_.get(), mpi_type<T>(), owned, copies, MPI_REPLACE));
+  }
+  template <class T>
+  void gather(const T* owned, T* copies) const {
+    begin_gather(owned, copies);
+    end_gather(owned, copies);
+  }
+
+  // array[wanted[k]] += copies[k]
+  template <class T>
+  void add_back(const T* copies, T* owned) const {
+    check(PetscSFReduceBegin(forest_.get(), mpi_type<T>(), copies, owned, MPI_SUM));
+    check(PetscSFReduceEnd(forest_.get(), mpi_type<T>(), copies, owned, MPI_SUM));
+  }
+
+ private:
+  Handle<PetscSF, PetscSFDestroy> forest_;
+};
+
+// The entries `wanted` of a distributed array, for one use.
+template <class T>
+std::vector<T> fetch(const Layout& layout, const std::vector<T>& owned, std::span<const Index> wanted) {
+  std::vector<T> copies(wanted.size());
+  Halo(layout, wanted).gather(owned.data(), copies.data());
+  return copies;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,42 @@
+// How the indices 0 ... n-1 are divided among the ranks: in contiguous ranges, which may be empty.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "core/comm.hpp"
+
+namespace syncproj {
+
+class Layout {
+ public:
+  // PETSc's even division. Not collective.
+  static Layout even(Comm comm, Index size);
+  // Collective.
+  static Layout from_local(Comm comm, Index local_size);
+
+  [[nodiscard]] Comm comm() const { return comm_; }
+  [[nodiscard]] Index size() const { return starts_.back(); }
+  [[nodiscard]] Index start_of(int rank) const { return starts_[rank]; }
+  [[nodiscard]] Index begin() const { return starts_[comm_.rank()]; }
+  [[nodiscard]] Index end() const { return starts_[comm_.rank() + 1]; }
+  [[nodiscard]] std::size_t local() const { return end() - begin(); }
+  [[nodiscard]] Index global(std::size_t local_index) const {
+    return begin() + static_cast<Index>(local_index);
+  }
+  [[nodiscard]] bool owns(Index i) const { return i >= begin() && i < end(); }
+  [[nodiscard]] int owner(Index i) const {
+    return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), i) - starts_.begin()) - 1;
+  }
+
+ private:
+  Layout(Comm comm, std::vector<Index> starts) : comm_(comm), starts_(std::move(starts)) {}
+
+  Comm comm_;
+  std::vector<Index> starts_;
+};
+
+// Refuses a number of complex rows that PetscInt can't count. The message begins with `what`.
+void require_indexable(Index size, std::string_view what);
+
+}  // namespace syncproj

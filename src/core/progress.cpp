@@ -1,0 +1,82 @@
+#include "core/progress.hpp"
+
+#include <array>
+
+#include "core/errors.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr std::size_t longest_history = 2000;
+constexpr Index patience = 100;  // iterations in which neither the cost nor the residual sets a record
+
+}  // namespace
+
+std::string_view to_string(Status status) {
+  constexpr std::array names{"converged",    "iteration_limit", "time_limit", "stalled",
+                             "inconsistent", "diverged",        "interrupted"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+void validate(const Stopping& stopping) {
+  if (!(stopping.rtol >= 0)) refuse("rtol is {}; it can't be negative", stopping.rtol);
+  if (stopping.max_iterations < 0)
+    refuse("max_iterations is {}; it can't be negative", stopping.max_iterations);
+  if (!(stopping.max_seconds >= 0)) refuse("max_seconds is {}; it can't be negative", stopping.max_seconds);
+}
+
+Progress::Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> monitors, ObjectiveMap objective)
+    : comm_(comm),
+      stopping_(stopping),
+      monitors_(std::move(monitors)),
+      objective_(objective),
+      deadline_(stopping.max_seconds) {}
+
+bool Progress::go_on(double cost, double residual) {
+  record({last_.iteration + 1, objective_(cost), residual, watch_.seconds()});
+  if (!std::isfinite(cost) || std::isnan(residual))
+    status_ = Status::diverged;
+  else if (residual <= stopping_.rtol)
+    status_ = Status::converged;
+  else if (last_.iteration >= stopping_.max_iterations)
+    status_ = Status::iteration_limit;
+  else if (deadline_.passed(comm_))
+    status_ = Status::time_limit;
+  else if (has_stalled(cost, residual))
+    status_ = Status::stalled;
+  else
+    return true;
+  return false;
+}
+
+void Progress::record(const Iterate& iterate) {
+  last_ = iterate;
+  for (const Monitor& monitor : monitors_) monitor(iterate);
+  if (history_.size() == longest_history) {
+    stride_ *= 2;
+    std::erase_if(history_, [&](const Iterate& kept) { return kept.iteration % stride_ != 0; });
+  }
+  if (iterate.iteration % stride_ == 0) history_.push_back(iterate);
+}
+
+bool Progress::has_stalled(double cost, double residual) {
+  if (cost + 4 * epsilon * std::abs(cost) < best_cost_) {
+    // While the cost falls the residual may rise, so only its values from here on count as records.
+    best_cost_ = cost;
+    best_residual_ = infinity;
+  }
+  if (residual < best_residual_) {
+    best_residual_ = residual;
+    last_gain_ = last_.iteration;
+  }
+  return last_.iteration - last_gain_ >= patience;
+}
+
+void Progress::describe(Outcome& outcome) const {
+  outcome.status = status_;
+  outcome.iterations = iterations();
+  outcome.history = history_;
+  if (!history_.empty() && history_.back().iteration != last_.iteration) outcome.history.push_back(last_);
+}
+
+}  // namespace syncproj

@@ -1,0 +1,64 @@
+// Stopping rules, monitors and history, kept apart from the iterations that they end.
+#pragma once
+
+#include <algorithm>
+
+#include "core/arrays.hpp"
+#include "core/clock.hpp"
+#include "syncproj/iteration.hpp"
+
+namespace syncproj {
+
+// Methods minimise a cost; users see offset + factor * cost.
+struct ObjectiveMap {
+  double offset = 0;
+  double factor = 1;
+  [[nodiscard]] double operator()(double cost) const { return offset + factor * cost; }
+};
+
+// Refuses a negative or NaN limit, by name.
+void validate(const Stopping& stopping);
+
+class Progress {
+ public:
+  Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> monitors = {},
+           ObjectiveMap objective = {});
+
+  // Records the next iterate, and says whether to take another step. The arguments are the same on all
+  // ranks. Collective.
+  bool go_on(double cost, double residual);
+  // Whether the limits allow two more iterates, so that a phase may report one and still hand over.
+  // Collective.
+  [[nodiscard]] bool has_room() const {
+    return last_.iteration + 1 < stopping_.max_iterations && !deadline_.passed(comm_);
+  }
+  // Ends the run for a reason that only the method can see.
+  void stop(Status status) { status_ = status; }
+
+  [[nodiscard]] Status status() const { return status_; }
+  [[nodiscard]] Index iterations() const { return std::max<Index>(last_.iteration, 0); }
+  [[nodiscard]] const Stopping& stopping() const { return stopping_; }
+  [[nodiscard]] const Deadline& deadline() const { return deadline_; }
+  // Fills in the status, the iteration count and the history.
+  void describe(Outcome& outcome) const;
+
+ private:
+  void record(const Iterate& iterate);
+  bool has_stalled(double cost, double residual);
+
+  Comm comm_;
+  Stopping stopping_;
+  std::vector<Monitor> monitors_;
+  ObjectiveMap objective_;
+  Stopwatch watch_;
+  Deadline deadline_;
+  Status status_ = Status::converged;
+  Iterate last_{.iteration = -1};
+  std::vector<Iterate> history_;
+  Index stride_ = 1;
+  double best_cost_ = infinity;
+  double best_residual_ = infinity;
+  Index last_gain_ = 0;
+};
+
+}  // namespace syncproj

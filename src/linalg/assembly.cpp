@@ -1,0 +1,108 @@
+#include "linalg/assembly.hpp"
+
+#include "core/exchange.hpp"
+#include "linalg/sparse_hermitian.hpp"
+
+namespace syncproj {
+namespace {
+
+// A packed product reads 4 to 8 bytes for each of the n² places; a sparse one, 20 for each nonzero.
+constexpr double least_packed_density = 0.25;
+
+HermitianPtr assemble_dense(const Layout& layout, const EntryStream& next, Triangles triangles,
+                            const Origin& origin) {
+  PackedBuilder builder(layout, triangles, origin);
+  for (std::vector<SourcedEntry> batch; next(batch);) builder.add(std::exchange(batch, {}));
+  return builder.finish();
+}
+
+// Brings the two entries of each mirrored pair to one rank, next to each other.
+std::vector<SourcedEntry> gather_pairs(const Layout& layout, const EntryStream& next) {
+  const auto place = [](const Entry& e) {
+    return std::pair(std::max(e.row, e.column), std::min(e.row, e.column));
+  };
+  std::vector<SourcedEntry> entries;
+  for (std::vector<SourcedEntry> batch; next(batch);) {
+    batch = send_to_owners(layout.comm(), std::move(batch),
+                           [&](const Entry& e) { return layout.owner(place(e).first); });
+    entries.insert(entries.end(), batch.begin(), batch.end());
+  }
+  std::ranges::stable_sort(entries, {}, place);
+  return entries;
+}
+
+// Replaces each run of entries at one pair of places by one entry of the Hermitian part.
+void reconcile_pairs(std::vector<SourcedEntry>& entries, MirrorCheck& check) {
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < entries.size();) {
+    SourcedEntry sum = entries[k];
+    Complex mirror = 0;
+    for (++k; k < entries.size(); ++k) {
+      if (entries[k].row == sum.row && entries[k].column == sum.column)
+        sum.value += entries[k].value;
+      else if (entries[k].row == sum.column && entries[k].column == sum.row)
+        mirror += entries[k].value;
+      else
+        break;
+    }
+    sum.value = check.reconcile(sum, sum.row == sum.column ? sum.value : mirror);
+    entries[kept++] = sum;
+  }
+  entries.resize(kept);
+}
+
+HermitianPtr assemble_sparse(const Layout& layout, const EntryStream& next, Triangles triangles,
+                             const Origin& origin) {
+  SparseBuilder builder(layout);
+  MirrorCheck check(origin);
+  const auto add = [&](const std::vector<SourcedEntry>& entries) {
+    builder.add(entries.size(), [&](std::size_t k) { return Entry(entries[k]); });
+  };
+  if (triangles == Triangles::both) {
+    std::vector<SourcedEntry> entries = gather_pairs(layout, next);
+    reconcile_pairs(entries, check);
+    add(entries);
+  } else {
+    for (std::vector<SourcedEntry> batch; next(batch); add(batch))
+      for (const SourcedEntry& entry : batch)
+        check.reconcile(entry, entry.row == entry.column ? entry.value : std::conj(entry.value));
+  }
+  check.conclude(layout.comm());
+  return builder.finish();
+}
+
+}  // namespace
+
+HermitianPtr assemble_hermitian(const Layout& layout, const EntryStream& next, Coverage coverage,
+                                Triangles triangles, const Origin& origin) {
+  return in_best_storage(coverage == Coverage::every_entry
+                             ? assemble_dense(layout, next, triangles, origin)
+                             : assemble_sparse(layout, next, triangles, origin));
+}
+
+HermitianPtr in_best_storage(HermitianPtr matrix) {
+  const Layout layout = matrix->layout();
+  const auto n = static_cast<double>(layout.size());
+  const Storage best = matrix->nonzeros() >= least_packed_density * n * n ? Storage::packed : Storage::sparse;
+  if (matrix->storage() == best) return matrix;
+
+  std::vector<Entry> entries = matrix->lower_entries();
+  for (std::size_t i = 0; i < layout.local(); ++i)
+    entries.push_back({layout.global(i), layout.global(i), matrix->rows().diagonal[i]});
+  matrix.reset();
+  if (best == Storage::sparse) {
+    SparseBuilder builder(layout);
+    builder.add(entries);
+    return builder.finish();
+  }
+  PackedBuilder builder(layout, Triangles::one);
+  for (std::size_t done = 0; layout.comm().any(done < entries.size()); done += exchange_batch) {
+    std::vector<SourcedEntry> batch;
+    for (std::size_t k = done; k < std::min(entries.size(), done + exchange_batch); ++k)
+      batch.push_back({entries[k]});
+    builder.add(std::move(batch));
+  }
+  return builder.finish();
+}
+
+}  // namespace syncproj

@@ -1,0 +1,146 @@
+// LDL' without pivoting by MUMPS, on the real form of the matrix. With no negative pivot it is a Cholesky
+// factorization.
+#include "core/errors.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/mumps_available.hpp"
+#include "syncproj/handles.hpp"
+
+namespace syncproj {
+
+#if SYNCPROJ_MUMPS_INERTIA
+namespace {
+
+// MUMPS's numbers for its controls and results.
+enum Control : PetscInt { ordering = 7, root_by_scalapack_off = 13, workspace_percent = 14 };
+enum Result : PetscInt { error_code = 1, largest_front = 11, negative_pivots = 12, megabytes_a_rank = 16 };
+constexpr PetscInt minimum_degree = 6;
+constexpr PetscInt estimated_flops = 1;
+constexpr PetscInt zero_pivot_error = -10;
+
+// PETSc passes MUMPS only the upper triangle, so only that is filled.
+Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, PetscInt width) {
+  std::vector<PetscInt> rows;
+  std::vector<PetscInt> columns;
+  Reals values;
+  const auto add = [&](Index row, Index column, double value) {
+    rows.push_back(static_cast<PetscInt>(row));
+    columns.push_back(static_cast<PetscInt>(column));
+    values.push_back(value);
+  };
+  for (const Entry& entry : lower) {
+    const Index i = width * entry.column;
+    const Index j = width * entry.row;
+    add(i, j, entry.value.real());
+    if (width == 1) continue;
+    add(i, j + 1, entry.value.imag());
+    add(i + 1, j, -entry.value.imag());
+    add(i + 1, j + 1, entry.value.real());
+  }
+  for (Index i = width * layout.begin(); i < width * layout.end(); ++i) add(i, i, 1);
+
+  const auto local = static_cast<PetscInt>(layout.local()) * width;
+  Matrix mat;
+  check(MatCreate(layout.comm().get(), mat.put()));
+  check(MatSetSizes(mat.get(), local, local, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(mat.get(), MATAIJ));
+  check(
+      MatSetPreallocationCOO(mat.get(), static_cast<PetscCount>(values.size()), rows.data(), columns.data()));
+  check(MatSetValuesCOO(mat.get(), values.data(), INSERT_VALUES));
+  // A copy is without the maps of that assembly, which are several times the matrix.
+  Matrix copy;
+  check(MatDuplicate(mat.get(), MAT_COPY_VALUES, copy.put()));
+  check(MatSetOption(copy.get(), MAT_SPD, PETSC_TRUE));
+  check(MatSetOption(copy.get(), MAT_SPD_ETERNAL, PETSC_TRUE));
+  return copy;
+}
+
+class DistributedCholesky final : public Cholesky {
+ public:
+  DistributedCholesky(const Layout& layout, const std::vector<Entry>& lower, Field field)
+      : comm_(layout.comm()),
+        width_(field == Field::complex ? 2 : 1),
+        A_(upper_triangle(layout, lower, width_)) {
+    check(MatCreateVecs(A_.get(), x_.put(), b_.put()));
+    check(MatGetFactor(A_.get(), MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor_.put()));
+    // Under this prefix no option meant for the host's MUMPS can turn on pivot perturbation or compression.
+    check(MatSetOptionsPrefix(factor_.get(), "syncproj_proof_"));
+    check(MatMumpsSetIcntl(factor_.get(), root_by_scalapack_off,
+                           1));  // ScaLAPACK doesn't count negative pivots
+    check(MatMumpsSetIcntl(factor_.get(), workspace_percent, 50));
+    // On thin graphs nested dissection takes longer than the few factorizations that it would speed up.
+    check(MatMumpsSetIcntl(factor_.get(), ordering, minimum_degree));
+    check(MatFactorInfoInitialize(&info_));
+    check(MatCholeskyFactorSymbolic(factor_.get(), A_.get(), nullptr, &info_));
+    require_success();
+    check(MatMumpsGetRinfog(factor_.get(), estimated_flops, &cost_.flops));
+    cost_.bytes = 1e6 * static_cast<double>(result(megabytes_a_rank));
+  }
+
+  [[nodiscard]] FactorCost cost() const override { return cost_; }
+
+  std::optional<double> factor(std::span<const double> diagonal) override {
+    with_array(b_, [&](double* b) {
+      for (const double value : diagonal) b = std::fill_n(b, width_, value);
+    });
+    check(MatDiagonalSet(A_.get(), b_.get(), INSERT_VALUES));
+    check(MatFactorClearError(factor_.get()));
+    check(MatCholeskyFactorNumeric(factor_.get(), A_.get(), &info_));
+    if (result(error_code) == zero_pivot_error) return {};
+    require_success();
+    if (result(negative_pivots) > 0) return {};
+    // MUMPS doesn't show its factor, so this is the usual estimate rather than the worst case: the front's
+    // size for the length of a sum, and the matrix's norm for that of |L||D||L'|.
+    return static_cast<double>(result(largest_front) + 16) * epsilon * 2 * largest(comm_, diagonal);
+  }
+
+  void solve(std::span<double> vector) override {
+    with_array(b_, [&](double* b) { std::ranges::copy(vector, b); });
+    check(MatSolve(factor_.get(), b_.get(), x_.get()));
+    with_array(x_, [&](const double* x) { std::copy_n(x, vector.size(), vector.begin()); });
+  }
+
+ private:
+  template <class Use>
+  static void with_array(const Vector& vec, const Use& use) {
+    double* array = nullptr;
+    check(VecGetArray(vec.get(), &array));
+    use(array);
+    check(VecRestoreArray(vec.get(), &array));
+  }
+
+  [[nodiscard]] PetscInt result(Result which) const {
+    PetscInt value = 0;
+    check(MatMumpsGetInfog(factor_.get(), which, &value));
+    return value;
+  }
+
+  void require_success() const {
+    if (result(error_code) < 0)
+      throw SystemError(fmt::format("MUMPS failed with INFOG(1) = {}; the krylov certificate doesn't need it",
+                                    result(error_code)));
+  }
+
+  Comm comm_;
+  PetscInt width_;
+  Matrix A_;
+  Matrix factor_;
+  Vector x_;
+  Vector b_;
+  MatFactorInfo info_{};
+  FactorCost cost_;
+};
+
+}  // namespace
+
+std::unique_ptr<Cholesky> analyze_distributed(const Layout& layout, const std::vector<Entry>& lower,
+                                              Field field) {
+  return std::make_unique<DistributedCholesky>(layout, lower, field);
+}
+#else
+std::unique_ptr<Cholesky> analyze_distributed(const Layout& /*layout*/, const std::vector<Entry>& /*lower*/,
+                                              Field /*field*/) {
+  return nullptr;
+}
+#endif
+
+}  // namespace syncproj

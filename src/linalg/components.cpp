@@ -1,0 +1,69 @@
+// Connected components by hooking and pointer jumping (Shiloach and Vishkin), in O(log n) rounds whatever the
+// graph's diameter or numbering.
+#include "linalg/components.hpp"
+
+#include "core/exchange.hpp"
+
+namespace syncproj {
+namespace {
+
+// Points every node straight at the root of its tree.
+void flatten(const Layout& layout, std::vector<Index>& parents) {
+  for (bool moved = true; moved;) {
+    std::vector<Index> grandparents = fetch(layout, parents, parents);
+    moved = layout.comm().any(grandparents != parents);
+    parents = std::move(grandparents);
+  }
+}
+
+// Replaces the links by those between different trees, from the larger root to the smaller.
+void contract(const Layout& layout, const std::vector<Index>& parents, std::vector<Link>& links) {
+  std::vector<Index> ends;
+  ends.reserve(2 * links.size());
+  for (const Link& link : links) ends.insert(ends.end(), {link.from, link.to});
+  ends = fetch(layout, parents, ends);
+  links.clear();
+  for (std::size_t k = 0; k < ends.size(); k += 2)
+    if (ends[k] != ends[k + 1])
+      links.push_back({std::max(ends[k], ends[k + 1]), std::min(ends[k], ends[k + 1])});
+}
+
+// The first node of each local node's component.
+std::vector<Index> find_roots(const Layout& layout, std::vector<Link> links) {
+  std::vector<Index> parents(layout.local());
+  std::iota(parents.begin(), parents.end(), layout.begin());
+  for (contract(layout, parents, links); layout.comm().any(!links.empty());
+       contract(layout, parents, links)) {
+    for (const Link& link :
+         send_to_owners(layout.comm(), links, [&](const Link& l) { return layout.owner(l.from); })) {
+      Index& parent = parents[link.from - layout.begin()];
+      parent = std::min(parent, link.to);
+    }
+    flatten(layout, parents);
+  }
+  return parents;
+}
+
+}  // namespace
+
+Components::Components(const Hermitian& matrix) : layout_(matrix.layout()) {
+  if (!matrix.has_full_row()) {
+    const std::vector<Index> root_of = find_roots(layout_, matrix.links());
+    Index own_roots = 0;
+    for (std::size_t i = 0; i < root_of.size(); ++i) own_roots += root_of[i] == layout_.global(i) ? 1 : 0;
+    count_ = layout_.comm().sum(own_roots);
+    if (count_ > 1) {
+      roots_ = root_of;
+      std::ranges::sort(roots_);
+      roots_.erase(std::unique(roots_.begin(), roots_.end()), roots_.end());
+      for (const Index root : root_of)
+        slots_.push_back(std::ranges::lower_bound(roots_, root) - roots_.begin());
+      to_roots_ = std::make_unique<Halo>(layout_, roots_);
+    }
+  }
+  sizes_ = sums([](std::size_t /*node*/) { return 1.0; });
+  for (std::size_t i = 0; i < layout_.local(); ++i) isolated_ += sizes_[slot_of(i)] == 1 ? 1 : 0;
+  isolated_ = layout_.comm().sum(isolated_);
+}
+
+}  // namespace syncproj

@@ -1,0 +1,50 @@
+// The connected components of a matrix's graph, and sums over each of them.
+#pragma once
+
+#include "core/halo.hpp"
+#include "linalg/hermitian.hpp"
+
+namespace syncproj {
+
+// A rank keeps one slot for each component that has a node on it. A component's root is its first node.
+class Components {
+ public:
+  // Collective.
+  explicit Components(const Hermitian& matrix);
+
+  [[nodiscard]] Index count() const { return count_; }
+  [[nodiscard]] Index isolated() const { return isolated_; }
+
+  [[nodiscard]] std::size_t slots() const { return roots_.size(); }
+  [[nodiscard]] std::size_t slot_of(std::size_t node) const { return count_ == 1 ? 0 : slots_[node]; }
+  [[nodiscard]] bool is_root(std::size_t node) const { return roots_[slot_of(node)] == layout_.global(node); }
+  [[nodiscard]] double size_of(std::size_t slot) const { return sizes_[slot]; }
+
+  // For each slot, the sum of term(node) over the component's nodes on all ranks. Collective.
+  template <class Term>
+  [[nodiscard]] auto sums(const Term& term) const {
+    std::vector<decltype(term(std::size_t{}))> result(slots());
+    if (count_ == 1) {
+      typename decltype(result)::value_type sum{};
+      for (std::size_t i = 0; i < layout_.local(); ++i) sum += term(i);
+      result[0] = layout_.comm().sum(sum);
+      return result;
+    }
+    for (std::size_t i = 0; i < layout_.local(); ++i) result[slots_[i]] += term(i);
+    decltype(result) at_roots(layout_.local());
+    to_roots_->add_back(result.data(), at_roots.data());
+    to_roots_->gather(at_roots.data(), result.data());
+    return result;
+  }
+
+ private:
+  Layout layout_;
+  std::vector<Index> roots_{0};
+  std::vector<std::size_t> slots_;
+  std::unique_ptr<Halo> to_roots_;
+  Reals sizes_;
+  Index count_ = 1;
+  Index isolated_ = 0;
+};
+
+}  // namespace syncproj

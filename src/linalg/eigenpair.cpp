@@ -1,0 +1,76 @@
+#include "linalg/eigenpair.hpp"
+
+#include <slepceps.h>
+
+#include "core/compat.hpp"
+#include "core/vecs.hpp"
+#include "linalg/shell_mat.hpp"
+
+namespace syncproj {
+namespace {
+
+// What the convergence test needs, gathered by the products as they pass.
+struct Watch {
+  Index products = 0;
+  double typical = 0;  // |Av| for the unit start v
+  bool exhausted = false;
+  double residual = infinity;  // of the leading pair, which is judged first
+};
+
+// SLEPc returns only converged pairs. Once the budget is spent, this calls the best pair converged.
+PetscErrorCode judge(EPS /*solver*/, PetscScalar value, PetscScalar /*imaginary*/, PetscReal residual,
+                     PetscReal* estimate, void* context) {
+  auto& watch = *static_cast<Watch*>(context);
+  const double relative = residual == 0 ? 0 : residual / std::max(std::abs(value), watch.typical);
+  if (std::isinf(watch.residual)) watch.residual = relative;
+  *estimate = watch.exhausted ? 0 : relative;
+  return petsc_success;
+}
+
+}  // namespace
+
+Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexes& start,
+                            const EigenSettings& settings) {
+  if (layout.size() == 1) {
+    Complexes image(start.size());
+    A(start, image);
+    return {dot(layout.comm(), start, image) / dot(layout.comm(), start, start), start, 0, true};
+  }
+  Watch watch;
+  const Matrix mat = as_mat(layout, [&](std::span<const Complex> x, std::span<Complex> y) {
+    A(x, y);
+    if (watch.products++ == 0) watch.typical = norm(layout.comm(), std::span<const Complex>(y));
+    watch.exhausted = watch.products >= settings.max_products || settings.deadline.passed(layout.comm());
+    watch.residual = infinity;
+  });
+  const Vector vector = to_vec(layout, start);
+  Vec initial = vector.get();
+  // In real PETSc each eigenvalue is double, but a Krylov space meets only one vector of the pair.
+  const auto basis =
+      static_cast<PetscInt>(std::min<Index>(settings.basis_size, layout.size() * scalars_per_complex));
+
+  Handle<EPS, EPSDestroy> solver;
+  check(EPSCreate(layout.comm().get(), solver.put()));
+  check(EPSSetOptionsPrefix(solver.get(),
+                            settings.options_prefix.empty() ? nullptr : settings.options_prefix.c_str()));
+  check(EPSSetOperators(solver.get(), mat.get(), nullptr));
+  check(EPSSetProblemType(solver.get(), EPS_HEP));
+  check(EPSSetWhichEigenpairs(solver.get(), EPS_LARGEST_REAL));
+  check(EPSSetDimensions(solver.get(), 1, basis, basis));
+  check(EPSSetTolerances(solver.get(), std::max(settings.rtol, epsilon), std::numeric_limits<int>::max()));
+  check(EPSSetConvergenceTestFunction(solver.get(), judge, &watch, nullptr));
+  check(EPSSetInitialSpace(solver.get(), 1, &initial));
+  check(EPSSetFromOptions(solver.get()));
+  check(EPSSolve(solver.get()));
+
+  PetscInt found = 0;
+  check(EPSGetConverged(solver.get(), &found));
+  if (found == 0) return {0, start, infinity, false};
+  PetscScalar value = 0;
+  check(EPSGetEigenpair(solver.get(), 0, &value, nullptr, vector.get(), nullptr));
+  const double residual = std::isinf(watch.residual) ? 0 : watch.residual;
+  return {PetscRealPart(value), to_array(vector.get()), residual,
+          !watch.exhausted || residual <= settings.rtol};
+}
+
+}  // namespace syncproj

@@ -1,0 +1,32 @@
+#include "linalg/hermitian.hpp"
+
+#include "core/errors.hpp"
+
+namespace syncproj {
+
+void Hermitian::apply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const {
+  ++products_;
+  multiply(x, y, precision);
+}
+
+void Hermitian::apply_whole(std::span<const Complex> x, std::span<Complex> y) const {
+  apply(x, y);
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] += rows_.diagonal[i] * x[i];
+}
+
+void Hermitian::set_rows(RowSummary rows) {
+  rows_ = std::move(rows);
+  nonzeros_ = total(comm(), rows_.terms);
+  largest_weight_ = largest(comm(), rows_.weights);
+  most_terms_ = largest(comm(), rows_.terms);
+  has_full_row_ = storage() != Storage::matrix_free && most_terms_ + 1 >= static_cast<double>(layout_.size());
+
+  // Within this range no square that the solvers form overflows, and none that matters underflows.
+  const auto too_large = [](double value) { return !(std::abs(value) <= 1e100); };
+  if (comm().any(std::ranges::any_of(rows_.weights, too_large) ||
+                 std::ranges::any_of(rows_.diagonal, too_large)))
+    refuse("the entries of a row are not finite or sum to more than 1e100; rescale the data");
+  if (nonzeros_ > 0 && largest_weight_ < 1e-100) refuse("all entries are below 1e-100; rescale the data");
+}
+
+}  // namespace syncproj

@@ -1,0 +1,92 @@
+// A distributed Hermitian matrix C as the solvers see it. Its diagonal is kept apart: on unit-modulus vectors
+// it only adds a constant, and a large one would drown the rest in round-off.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "core/arrays.hpp"
+#include "core/layout.hpp"
+#include "linalg/entry.hpp"
+
+namespace syncproj {
+
+// A linear map on this rank's parts of two distributed vectors. Collective.
+using Apply = std::function<void(std::span<const Complex> x, std::span<Complex> y)>;
+
+// A coarse product reads fewer bits of each entry. It is the product, in double-precision arithmetic, with
+// another fixed Hermitian matrix.
+enum class Precision { full, coarse };
+
+enum class Storage { packed, sparse, matrix_free };
+
+// Two nodes of one connected component.
+struct Link {
+  Index from = 0;
+  Index to = 0;
+};
+
+// What is known of each local row. Where the matrix is matrix-free these are estimates, and the unknown
+// diagonal stays inside the products.
+struct RowSummary {
+  Reals diagonal;
+  Reals weights;  // the sum of |C_ij| over j != i
+  Reals terms;    // how many of those aren't zero
+};
+
+class Hermitian {
+ public:
+  Hermitian(const Hermitian&) = delete;
+  Hermitian& operator=(const Hermitian&) = delete;
+  virtual ~Hermitian() = default;
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] Comm comm() const { return layout_.comm(); }
+  [[nodiscard]] const RowSummary& rows() const { return rows_; }
+  // Off the diagonal, in both triangles, on all ranks.
+  [[nodiscard]] double nonzeros() const { return nonzeros_; }
+  [[nodiscard]] double largest_weight() const { return largest_weight_; }
+  [[nodiscard]] virtual Storage storage() const = 0;
+
+  // y = C x, without and with the diagonal. Collective.
+  void apply(std::span<const Complex> x, std::span<Complex> y, Precision precision = Precision::full) const;
+  void apply_whole(std::span<const Complex> x, std::span<Complex> y) const;
+  // How many products have been made.
+  [[nodiscard]] Index products() const { return products_; }
+
+  // Bounds on rounding: in entry i of Cx for unit-modulus x, and in the 2-norm of Cx for |x| = 1. They leave
+  // room for the few more operations that form S(x) from a product.
+  [[nodiscard]] double row_error(std::size_t i) const { return rounding(rows_.terms[i], rows_.weights[i]); }
+  [[nodiscard]] double product_error() const { return rounding(most_terms_, largest_weight_); }
+  // A bound on the 2-norm of C minus the matrix of the coarse product. It is 0 where the two are one.
+  [[nodiscard]] virtual double coarse_error() const { return 0; }
+
+  // This rank's share of the nonzeros below the diagonal. Collective.
+  [[nodiscard]] virtual std::vector<Entry> lower_entries() const = 0;
+  // This rank's share of a set of links that connect what C connects. Collective.
+  [[nodiscard]] virtual std::vector<Link> links() const = 0;
+  // True if some node is adjacent to all others, which settles connectivity.
+  [[nodiscard]] bool has_full_row() const { return has_full_row_; }
+
+ protected:
+  explicit Hermitian(Layout layout) : layout_(std::move(layout)) {}
+  // The last step of a constructor. Collective.
+  void set_rows(RowSummary rows);
+
+ private:
+  virtual void multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const = 0;
+  static double rounding(double terms, double weight) { return (terms + 8) * epsilon * weight; }
+
+  Layout layout_;
+  RowSummary rows_;
+  double nonzeros_ = 0;
+  double largest_weight_ = 0;
+  double most_terms_ = 0;
+  bool has_full_row_ = false;
+  mutable Index products_ = 0;
+};
+
+using HermitianPtr = std::shared_ptr<const Hermitian>;
+
+}  // namespace syncproj

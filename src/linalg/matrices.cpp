@@ -1,0 +1,20 @@
+#include "syncproj/matrices.hpp"
+
+#include "core/errors.hpp"
+#include "linalg/adopt.hpp"
+#include "linalg/packed_hermitian.hpp"
+#include "linalg/shell_mat.hpp"
+
+namespace syncproj {
+
+Matrix packed_hermitian(MPI_Comm comm, Index n, const BlockSource& source) {
+  if (n < 1) refuse("n is {}; it must be at least 1", n);
+  require_indexable(n, "the matrix");
+  PackedBuilder builder(Layout::even(Comm(comm), n), Triangles::one);
+  builder.fill(source);
+  return as_mat(builder.finish());
+}
+
+Matrix tuned_hermitian(Mat matrix) { return as_mat(adopt_hermitian(matrix, FormEntries::always)); }
+
+}  // namespace syncproj

@@ -1,0 +1,150 @@
+#include "linalg/matrix_free.hpp"
+
+#include <numeric>
+
+#include "core/errors.hpp"
+#include "core/random.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr Index sampled_columns = 3;
+constexpr int most_search_products = 32;
+
+Complex accurate_inner_product(Comm comm, const Complexes& a, const Complexes& b) {
+  AccurateSum real;
+  AccurateSum imag;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    real += conj_times(a[i], b[i]).real();
+    imag += conj_times(a[i], b[i]).imag();
+  }
+  return comm.sum(Complex(real.value(), imag.value()));
+}
+
+// Compares u*Cv with conj(v*Cu) for random u and v, and returns Cu. In real PETSc the imaginary parts agree
+// only if the Mat also commutes with i.
+Complexes probe_symmetry(const Layout& layout, const Apply& apply) {
+  const Comm comm = layout.comm();
+  const Random random(0, Stream::probe);
+  const Complexes u = random.complex_normals(layout, 0);
+  const Complexes v = random.complex_normals(layout, 1);
+  Complexes Cu(u.size());
+  Complexes Cv(u.size());
+  apply(u, Cu);
+  apply(v, Cv);
+  const double size = norm(comm, Cu);
+  const double defect = std::abs(accurate_inner_product(comm, u, Cv) - accurate_inner_product(comm, Cu, v));
+  if (!std::isfinite(size + defect)) refuse("a product with C is not finite");
+  if (defect > 1e-12 * size)
+    refuse("C is not Hermitian{}: u*Cv and (Cu)*v differ by {:.1e} of their size for random u and v",
+           scalars_per_complex == 2 ? ", with blocks [[a, -b], [b, a]] for a + ib" : "", defect / size);
+  return Cu;
+}
+
+class MatrixFreeHermitian final : public Hermitian {
+ public:
+  MatrixFreeHermitian(const Layout& layout, Apply apply) : Hermitian(layout), apply_(std::move(apply)) {
+    const Complexes response = probe_symmetry(layout, counted());
+    double weight = norm(comm(), response) / std::sqrt(layout.size());
+    double terms = 0;
+    for (Index k = 0; k < std::min(sampled_columns, layout.size()); ++k) {
+      std::array<double, 2> sums{};
+      for (const Complex value : column_of(layout, counted(), spread_index(k, layout.size()))) {
+        sums[0] += modulus(value);
+        sums[1] += value != Complex{} ? 1 : 0;
+      }
+      comm().sum_each(sums);
+      weight = std::max(weight, sums[0]);
+      terms = std::max(terms, sums[1]);
+    }
+    RowSummary summary{Reals(layout.local()), Reals(layout.local(), weight), Reals(layout.local())};
+    // A row that answered the random vector more strongly than the sample suggests has more round-off too.
+    for (std::size_t i = 0; weight > 0 && i < layout.local(); ++i)
+      summary.terms[i] = std::max(terms, 1.0) + 8 * std::max(0.0, modulus(response[i]) / weight - 1);
+    set_rows(std::move(summary));
+  }
+
+  [[nodiscard]] Storage storage() const override { return Storage::matrix_free; }
+
+  // Takes n products.
+  [[nodiscard]] std::vector<Entry> lower_entries() const override {
+    std::vector<Entry> entries;
+    for (Index j = 0; j < layout().size(); ++j) {
+      const Complexes column = column_of(layout(), counted(), j);
+      for (std::size_t i = 0; i < column.size(); ++i)
+        if (layout().global(i) > j && column[i] != Complex{})
+          entries.push_back({layout().global(i), j, column[i]});
+    }
+    return entries;
+  }
+
+  // Breadth-first search, a product a level. What a bounded search doesn't separate is linked as one.
+  [[nodiscard]] std::vector<Link> links() const override {
+    constexpr Index unreached = -1;
+    const Random random(0, Stream::probe);
+    std::vector<Index> seeds(layout().local(), unreached);
+    Complexes frontier(seeds.size());
+    Complexes response(seeds.size());
+    Index seed = 0;
+    bool growing = false;
+    for (int product = 0; product < most_search_products; ++product) {
+      const Index first_open = layout().begin() + (std::ranges::find(seeds, unreached) - seeds.begin());
+      const Index next_seed = comm().min(first_open < layout().end() ? first_open : layout().size());
+      if (next_seed == layout().size()) break;
+      if (!growing) {
+        seed = next_seed;
+        if (layout().owns(seed)) {
+          seeds[seed - layout().begin()] = seed;
+          frontier[seed - layout().begin()] = 1;
+        }
+      }
+      apply(frontier, response);
+      bool grew = false;
+      for (std::size_t i = 0; i < seeds.size(); ++i) {
+        const bool reached = seeds[i] == unreached && response[i] != Complex{};
+        frontier[i] = reached ? random.complex_normal(layout().global(i)) : 0;
+        if (reached) seeds[i] = seed;
+        grew = grew || reached;
+      }
+      growing = comm().any(grew);
+    }
+    std::vector<Link> result(seeds.size());
+    for (std::size_t i = 0; i < seeds.size(); ++i)
+      result[i] = {layout().global(i), seeds[i] == unreached ? seed : seeds[i]};
+    return result;
+  }
+
+ private:
+  [[nodiscard]] Apply counted() const {
+    return [this](auto x, auto y) { apply(x, y); };
+  }
+  void multiply(std::span<const Complex> x, std::span<Complex> y, Precision /*precision*/) const override {
+    apply_(x, y);
+  }
+
+  Apply apply_;
+};
+
+}  // namespace
+
+HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply) {
+  return std::make_shared<MatrixFreeHermitian>(layout, std::move(apply));
+}
+
+Complexes column_of(const Layout& layout, const Apply& apply, Index j) {
+  Complexes unit(layout.local());
+  if (layout.owns(j)) unit[j - layout.begin()] = 1;
+  Complexes column(layout.local());
+  apply(unit, column);
+  return column;
+}
+
+Index spread_index(Index k, Index n) {
+  // Steps of about n over the golden ratio, kept small enough that k * step can't overflow.
+  auto step = std::min<Index>(static_cast<Index>(0.618 * static_cast<double>(n)) + 1,
+                              std::numeric_limits<Index>::max() / (2 * n));
+  while (std::gcd(step, n) != 1) ++step;
+  return k * step % n;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,17 @@
+// A Hermitian matrix known only by its products.
+#pragma once
+
+#include "linalg/hermitian.hpp"
+
+namespace syncproj {
+
+// Spends a few products on checking that the map is Hermitian and on estimating its rows. Collective.
+HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply);
+
+// This rank's part of column j, by one product. Collective.
+Complexes column_of(const Layout& layout, const Apply& apply, Index j);
+
+// The k-th of 0 ... n-1 in an order whose every beginning is spread over the whole range.
+Index spread_index(Index k, Index n);
+
+}  // namespace syncproj

@@ -1,0 +1,61 @@
+// SIMD kernels on one panel of a packed triangle, dispatched at run time to the best instruction set.
+//
+// A panel is 4 rows, stored in reading order as chunks of 8 columns. While it is being filled, a chunk is 64
+// doubles: for each row, 8 real parts and then 8 imaginary parts. Sealing the panel cuts every double into
+// its high and low 32 bits, and moves all the high halves to the front, a real and an imaginary one to a
+// word. The high half alone is the double rounded to 21 significant bits, so a coarse product reads half the
+// bytes, like one in single precision, but with no second copy and with the double's exponent range.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "linalg/hermitian.hpp"
+
+namespace syncproj::panel {
+
+using Word = std::uint64_t;
+
+inline constexpr Index rows = 4;
+inline constexpr Index chunk_columns = 8;
+inline constexpr Index chunk_words = 2 * rows * chunk_columns;
+// A bound on the relative error of a high half.
+inline constexpr double coarse_rounding = 0x1p-21;
+// Added to a double's bits before the cut, so that dropping the low half rounds to nearest.
+inline constexpr Word rounding_bias = Word{1} << 31U;
+// How far ahead the product prefetches. The storage extends this far past its last panel.
+inline constexpr Index lookahead_words = 512;
+
+// Where an unsealed panel keeps the real part of an entry. The imaginary part is chunk_columns further on.
+inline Index unsealed_offset(Index row, Index column) {
+  return column / chunk_columns * chunk_words + row * 2 * chunk_columns + column % chunk_columns;
+}
+
+// An entry of a sealed panel.
+Complex sealed_entry(const Word* words, Index chunks, Index row, Index column);
+
+// Two numbers for each of the panel's rows, and for each of its columns.
+struct Sums {
+  double* weights;
+  double* terms;
+};
+
+// Seals a panel, using `scratch` of the same size. It adds each entry's modulus, and 1 if it isn't zero, to
+// the sums of its row and of its column.
+void seal(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_columns);
+
+// Vectors along the panel's rows are interleaved; along its columns, their two parts are apart.
+struct Operands {
+  const Complex* row_x;
+  Complex* row_y;
+  const double* column_x_real;
+  const double* column_x_imag;
+  double* column_y_real;
+  double* column_y_imag;
+};
+
+// For the panel P: row_y = P column_x, and column_y += P* row_x, in one pass. Reads 16 bytes an entry, or 8
+// if coarse, for 16 flops.
+void multiply(const Word* words, Index chunks, const Operands& operands, Precision precision);
+
+}  // namespace syncproj::panel

@@ -1,0 +1,35 @@
+// Riemannian trust region with truncated conjugate gradients (Absil, Baker and Gallivan, 2007), for any
+// manifold whose tangent vectors are arrays of reals.
+#pragma once
+
+#include "core/progress.hpp"
+
+namespace syncproj {
+
+// A cost, at a current point that the model keeps. Every member may be collective.
+class SecondOrderModel {
+ public:
+  SecondOrderModel() = default;
+  SecondOrderModel(const SecondOrderModel&) = delete;
+  SecondOrderModel& operator=(const SecondOrderModel&) = delete;
+  virtual ~SecondOrderModel() = default;
+
+  [[nodiscard]] virtual double cost() const = 0;
+  [[nodiscard]] virtual double residual() const = 0;
+  [[nodiscard]] virtual Reals gradient() const = 0;
+  virtual void hessian(const Reals& tangent, Reals& image) = 0;
+  // Applies the inverse of a positive definite M, in whose norm the region is measured.
+  virtual void precondition(Reals& tangent) = 0;
+  // The length, in that norm, of the longest sensible step.
+  [[nodiscard]] virtual double diameter() const = 0;
+
+  // Retracts the step to a trial point, and returns how much lower the cost is there. Near a solution that
+  // must not be computed as the difference of two costs.
+  virtual double try_step(const Reals& step) = 0;
+  virtual void accept_trial() = 0;
+};
+
+// Collective. An iteration is one trial step.
+void trust_region(Comm comm, SecondOrderModel& model, Progress& progress);
+
+}  // namespace syncproj
