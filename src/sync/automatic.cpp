@@ -1,0 +1,111 @@
+#include "sync/automatic.hpp"
+
+#include "core/random.hpp"
+#include "sync/phase_model.hpp"
+#include "sync/power_method.hpp"
+#include "sync/starts.hpp"
+
+namespace syncproj {
+namespace {
+
+struct Start {
+  Complexes x;
+  std::string name;
+  std::unique_ptr<Cholesky> laplacian = nullptr;  // the preconditioner, where the graph is thin
+};
+
+// Whether a short Lanczos run points to a small spectral gap that is due to the graph's shape. With an
+// eigenvalue well under 1 the data are noisy instead, and a factorization would gain little.
+bool looks_thin(const PhaseProblem& problem, const Eigenpair& probe) {
+  if (probe.value < 0.9) return !probe.converged && problem.matrix().storage() == Storage::sparse;
+  return !probe.converged || !is_evenly_spread(problem, probe.vector);
+}
+
+// A real C makes every real x stationary, and gives a real eigenvector. This breaks such symmetries.
+Complexes jittered(const Layout& layout, Complexes x, std::uint64_t seed) {
+  const Random random(seed, Stream::jitter);
+  for (std::size_t i = 0; i < x.size(); ++i)
+    x[i] = times(x[i], std::polar(1.0, 1e-4 * random.angle(layout.global(i))));
+  return x;
+}
+
+Start choose_start(const PhaseProblem& problem, Factorization& factorization,
+                   std::optional<Complexes> initial, const SyncOptions& options, const Deadline& deadline) {
+  const Hermitian& C = problem.matrix();
+  const Complexes guess = Random(options.seed, Stream::start).complex_normals(C.layout());
+  const EigenSettings brief{.rtol = 1e-3,
+                            .max_products = 32,
+                            .basis_size = 8,
+                            .deadline = deadline,
+                            .options_prefix = options.options_prefix};
+  const EigenSettings patient{.rtol = 1e-7,
+                              .max_products = 3000,
+                              .basis_size = 16,
+                              .deadline = deadline,
+                              .options_prefix = options.options_prefix};
+  const auto spectral = [&](const Eigenpair& pair) {
+    return Start{jittered(C.layout(), phases_of(C.comm(), pair.vector), options.seed), "eigenvector start"};
+  };
+  if (C.storage() == Storage::matrix_free)
+    return initial ? Start{std::move(*initial), "given start"}
+                   : spectral(leading_eigenvector(problem, guess, patient));
+
+  const Eigenpair probe = normalised_eigenvector(problem, guess, brief);
+  const bool thin = looks_thin(problem, probe);
+  auto laplacian = thin && !deadline.passed(C.comm()) && factorization.is_affordable()
+                       ? factor_weight_laplacian(problem)
+                       : nullptr;
+  if (initial) return {std::move(*initial), "given start", std::move(laplacian)};
+  if (!laplacian)
+    return spectral(thin || !probe.converged ? normalised_eigenvector(problem, probe.vector, patient)
+                                             : probe);
+
+  Start start = spectral(probe);
+  const std::optional<Complexes> chordal = chordal_start(problem, factorization);
+  if (chordal && point_at(C, *chordal).value > point_at(C, start.x).value)
+    start = {jittered(C.layout(), *chordal, options.seed), "chordal start"};
+  start.laplacian = std::move(laplacian);
+  return start;
+}
+
+// The certificate's bound is about the squared residual times the condition number. This says whether a
+// condition number of 1e8 would put it above the tolerance, as it does where the data are nearly exact.
+bool residual_may_spoil_certificate(const PhaseProblem& problem, const PhasePoint& point,
+                                    const CertifyOptions& options) {
+  const double misfit = problem.total_weight() - point.value;
+  return options.method != CertifyMethod::none &&
+         1e8 * point.residual * point.residual * problem.total_weight() > options.rtol * misfit;
+}
+
+// One Newton step past convergence, kept if it helps.
+void polish(Comm comm, PhaseModel& model, Progress& progress) {
+  if (model.residual() < 64 * epsilon || progress.iterations() >= progress.stopping().max_iterations) return;
+  PhasePoint before = model.point();
+  Progress one_step(comm, {.rtol = 0, .max_iterations = 1});
+  trust_region(comm, model, one_step);
+  if (model.residual() < before.residual)
+    progress.go_on(model.cost(), model.residual());
+  else
+    model.point() = std::move(before);
+}
+
+}  // namespace
+
+PhasePoint solve_automatically(const PhaseProblem& problem, Factorization& factorization,
+                               std::optional<Complexes> initial, const SyncOptions& options,
+                               Progress& progress, std::string& route) {
+  const Hermitian& C = problem.matrix();
+  Start start = choose_start(problem, factorization, std::move(initial), options, progress.deadline());
+  route = start.name +
+          (start.laplacian ? ", trust region preconditioned by Cholesky" : ", power steps, trust region");
+  if (!start.laplacian) quick_power_steps(C, start.x, progress);
+
+  PhaseModel model(C, point_at(C, std::move(start.x)), PhaseModel::Style::tuned, start.laplacian.get());
+  trust_region(C.comm(), model, progress);
+  if (progress.status() == Status::converged &&
+      (start.laplacian || residual_may_spoil_certificate(problem, model.point(), options.certify)))
+    polish(C.comm(), model, progress);
+  return std::move(model.point());
+}
+
+}  // namespace syncproj

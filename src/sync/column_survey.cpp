@@ -1,0 +1,45 @@
+#include "sync/column_survey.hpp"
+
+#include <array>
+
+#include "linalg/matrix_free.hpp"
+
+namespace syncproj {
+
+ColumnSurvey::ColumnSurvey(const Hermitian& C, const PhasePoint& point) : C_(C), point_(point) { extend(4); }
+
+void ColumnSurvey::extend(Index columns) {
+  const Layout& layout = C_.layout();
+  std::array<double, 2> sums{};
+  for (; seen_ < std::min(columns, layout.size()); ++seen_) {
+    const Index j = spread_index(seen_, layout.size());
+    const Complexes column = column_of(
+        layout, [&](auto x, auto y) { C_.apply(x, y); }, j);
+    const Complex x_j = C_.comm().sum(layout.owns(j) ? point_.x[j - layout.begin()] : Complex{});
+    for (std::size_t i = 0; i < column.size(); ++i) {
+      if (layout.global(i) == j) continue;
+      const double agreement = conj_times(point_.x[i], times(column[i], x_j)).real();
+      sums[0] += agreement;
+      sums[1] += modulus(column[i]) - agreement;
+    }
+  }
+  C_.comm().sum_each(sums);
+  value_ += sums[0];
+  misfit_ += sums[1];
+}
+
+double ColumnSurvey::estimate() const {
+  return std::min(std::abs(value_), misfit_) * static_cast<double>(C_.layout().size()) /
+         static_cast<double>(seen_);
+}
+
+double ColumnSurvey::prove(double needed, double gap) {
+  for (; seen_ < C_.layout().size(); extend(2 * seen_)) {
+    // Each unseen S_jj is at least the least eigenvalue.
+    const double bound = std::min(value_ - gap, misfit_);
+    if (bound >= needed || (seen_ >= 32 && 4 * estimate() < needed)) return bound;
+  }
+  return estimate();
+}
+
+}  // namespace syncproj

@@ -1,0 +1,33 @@
+// The scale of a matrix-free problem, from as few of its columns as will do.
+//
+// The scale is the smaller of |x*Cx| and the misfit, without the diagonal, and neither follows from products
+// with x. Both are sums over columns of terms that are at least 0, or nearly so, and so a partial sum is a
+// lower bound.
+#pragma once
+
+#include "sync/point.hpp"
+
+namespace syncproj {
+
+// Every member is collective.
+class ColumnSurvey {
+ public:
+  ColumnSurvey(const Hermitian& C, const PhasePoint& point);
+
+  // The sample's extrapolation, which proves nothing.
+  [[nodiscard]] double estimate() const;
+  // A lower bound on the scale, given that n times S's least eigenvalue is at least -gap. It takes more
+  // columns, a product each, until the bound is `needed` or the estimate is far below that.
+  double prove(double needed, double gap);
+
+ private:
+  void extend(Index columns);
+
+  const Hermitian& C_;
+  const PhasePoint& point_;
+  Index seen_ = 0;
+  double value_ = 0;  // the sum of S_jj
+  double misfit_ = 0;
+};
+
+}  // namespace syncproj

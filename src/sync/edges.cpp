@@ -1,0 +1,78 @@
+#include "sync/edges.hpp"
+
+#include "core/exchange.hpp"
+#include "core/halo.hpp"
+#include "core/vecs.hpp"
+#include "linalg/assembly.hpp"
+#include "linalg/sparse_hermitian.hpp"
+#include "syncproj/sync.hpp"
+
+namespace syncproj {
+namespace {
+
+// Calls visit(edge, x_i, exp(i angle) x_j) for this rank's edges, in order.
+template <class Visit>
+void for_each_edge(const PhaseGraph& graph, const Layout& layout, const Complexes& x, const Visit& visit) {
+  std::span<const PhaseEdge> rest = graph.edges;
+  while (layout.comm().any(!rest.empty())) {
+    const auto batch = rest.first(std::min(rest.size(), exchange_batch));
+    std::vector<Index> ends;
+    ends.reserve(2 * batch.size());
+    for (const PhaseEdge& edge : batch) ends.insert(ends.end(), {edge.i, edge.j});
+    const Complexes at = fetch(layout, x, ends);
+    for (std::size_t k = 0; k < batch.size(); ++k)
+      visit(batch[k], at[2 * k], times(std::polar(1.0, batch[k].angle), at[2 * k + 1]));
+    rest = rest.subspan(batch.size());
+  }
+}
+
+}  // namespace
+
+Layout node_layout(const PhaseGraph& graph) {
+  if (graph.comm == MPI_COMM_NULL) refuse("the graph has no communicator");
+  const Comm comm(graph.comm);
+  if (comm.min(graph.nodes) != comm.max(graph.nodes))
+    refuse("the ranks disagree on the graph's number of nodes");
+  if (graph.nodes < 1) refuse("the graph has {} nodes; it needs at least one", graph.nodes);
+  require_indexable(graph.nodes, "the graph");
+  collectively(comm, [&] {
+    for (const PhaseEdge& edge : graph.edges) {
+      if (std::min(edge.i, edge.j) < 0 || std::max(edge.i, edge.j) >= graph.nodes)
+        refuse("edge ({}, {}) has an end outside 0 to {}", edge.i, edge.j, graph.nodes - 1);
+      if (!std::isfinite(edge.angle)) refuse("edge ({}, {}) has angle {}", edge.i, edge.j, edge.angle);
+      if (!(edge.weight >= 0 && edge.weight <= 1e100))
+        refuse("edge ({}, {}) has weight {}; it must be from 0 to 1e100", edge.i, edge.j, edge.weight);
+    }
+  });
+  return Layout::even(comm, graph.nodes);
+}
+
+HermitianPtr connection_matrix(const PhaseGraph& graph) {
+  SparseBuilder builder(node_layout(graph));
+  builder.add(graph.edges.size(), [&](std::size_t k) {
+    const PhaseEdge& edge = graph.edges[k];
+    return Entry{edge.i, edge.j, edge.i == edge.j ? Complex{} : std::polar(edge.weight, edge.angle)};
+  });
+  return in_best_storage(builder.finish());
+}
+
+double misfit(const PhaseGraph& graph, const Layout& layout, const Complexes& x) {
+  AccurateSum sum;
+  for_each_edge(graph, layout, x, [&](const PhaseEdge& edge, Complex actual, Complex predicted) {
+    sum += edge.weight * squared(actual - predicted);
+  });
+  return layout.comm().sum(sum.value());
+}
+
+std::vector<double> edge_residuals(const PhaseGraph& graph, Vec x) {
+  const Layout layout = node_layout(graph);
+  Reals residuals;
+  residuals.reserve(graph.edges.size());
+  for_each_edge(graph, layout, checked_array(layout, x, "x"),
+                [&](const PhaseEdge& /*edge*/, Complex actual, Complex predicted) {
+                  residuals.push_back(std::arg(conj_times(predicted, actual)));
+                });
+  return residuals;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,69 @@
+#include "sync/phase_model.hpp"
+
+#include <numbers>
+#include <utility>
+
+#include "sets/circle.hpp"
+
+namespace syncproj {
+namespace {
+
+// An inner solve longer than this shows a condition number at which the coarse matrix's error may matter.
+constexpr int most_coarse_products = 100;
+
+}  // namespace
+
+PhaseModel::PhaseModel(const Hermitian& C, PhasePoint start, Style style, Cholesky* laplacian)
+    : C_(C),
+      style_(style),
+      laplacian_(laplacian),
+      hessian_precision_(style == Style::tuned && laplacian == nullptr ? Precision::coarse : Precision::full),
+      point_(std::move(start)),
+      trial_(point_) {}
+
+Reals PhaseModel::gradient() const {
+  Reals gradient(point_.x.size());
+  for (std::size_t i = 0; i < gradient.size(); ++i) gradient[i] = -2 * point_.torque(i);
+  return gradient;
+}
+
+void PhaseModel::hessian(const Reals& tangent, Reals& image) {
+  for (std::size_t i = 0; i < tangent.size(); ++i) trial_.x[i] = tangent[i] * point_.x[i];
+  C_.apply(trial_.x, trial_.y, hessian_precision_);
+  ++hessian_products_;
+  for (std::size_t i = 0; i < tangent.size(); ++i)
+    image[i] = 2 * (point_.multiplier(i) * tangent[i] - conj_times(point_.x[i], trial_.y[i]).real());
+}
+
+void PhaseModel::precondition(Reals& tangent) {
+  if (style_ == Style::published) return;
+  if (laplacian_ != nullptr) return laplacian_->solve(tangent);
+  for (std::size_t i = 0; i < tangent.size(); ++i)
+    if (C_.rows().weights[i] > 0) tangent[i] /= C_.rows().weights[i];
+}
+
+double PhaseModel::diameter() const {
+  const double trace = style_ == Style::published ? static_cast<double>(C_.layout().size())
+                                                  : total(C_.comm(), C_.rows().weights);
+  return std::numbers::pi * std::sqrt(trace);
+}
+
+double PhaseModel::try_step(const Reals& step) {
+  if (std::exchange(hessian_products_, 0) > most_coarse_products) hessian_precision_ = Precision::full;
+  for (std::size_t i = 0; i < step.size(); ++i)
+    trial_.x[i] = project_to_circle(times(point_.x[i], std::polar(1.0, step[i])));
+  evaluate(C_, trial_);
+
+  // With e = trial - x, the cost rises by exactly trial* S trial = Re e*(Se + 2 Sx), whose rounding shrinks
+  // with e.
+  double rise = 0;
+  for (std::size_t i = 0; i < step.size(); ++i) {
+    const Complex e = trial_.x[i] - point_.x[i];
+    const Complex Se_plus_2Sx =
+        point_.multiplier(i) * (trial_.x[i] + point_.x[i]) - (trial_.y[i] + point_.y[i]);
+    rise += conj_times(e, Se_plus_2Sx).real();
+  }
+  return -C_.comm().sum(rise);
+}
+
+}  // namespace syncproj

@@ -1,0 +1,44 @@
+// The cost -x*Cx on a product of circles, for the trust region.
+//
+// A tangent vector is the angles t by which the nodes turn, u = i t x. With S = diag(Re(conj(x) Cx)) - C, the
+// gradient is 2 Sx and the Hessian is u -> 2 Proj(Su), each read as angles.
+#pragma once
+
+#include "linalg/cholesky.hpp"
+#include "linalg/trust_region.hpp"
+#include "sync/point.hpp"
+
+namespace syncproj {
+
+class PhaseModel final : public SecondOrderModel {
+ public:
+  enum class Style {
+    published,  // no preconditioner, and full precision throughout
+    tuned,      // preconditioned by `laplacian`, or else by the row weights; a coarse Hessian while that does
+                // well
+  };
+
+  PhaseModel(const Hermitian& C, PhasePoint start, Style style, Cholesky* laplacian = nullptr);
+
+  [[nodiscard]] PhasePoint& point() { return point_; }
+
+  [[nodiscard]] double cost() const override { return -point_.value; }
+  [[nodiscard]] double residual() const override { return point_.residual; }
+  [[nodiscard]] Reals gradient() const override;
+  void hessian(const Reals& tangent, Reals& image) override;
+  void precondition(Reals& tangent) override;
+  [[nodiscard]] double diameter() const override;
+  double try_step(const Reals& step) override;
+  void accept_trial() override { std::swap(point_, trial_); }
+
+ private:
+  const Hermitian& C_;
+  Style style_;
+  Cholesky* laplacian_;
+  Precision hessian_precision_;
+  int hessian_products_ = 0;  // since the last trial step
+  PhasePoint point_;
+  PhasePoint trial_;  // between trials, the Hessian's workspace
+};
+
+}  // namespace syncproj
