@@ -1,0 +1,47 @@
+#include "cli/options.hpp"
+
+namespace syncproj::cli {
+
+const std::vector<Command>& commands() {
+  static const std::vector table{sync_command(), verify_command(), generate_command(), convert_command()};
+  return table;
+}
+
+Options solving_options() {
+  return {
+      {"output", Option::output, "FILE", "", "the answer, in the format of the extension"},
+      {"initial", Option::input, "FILE", "", "start from this point"},
+      {"rtol", Option::amount, "X", "1e-9", "stop at this relative residual"},
+      {"max_it", Option::count, "N", "10000", "stop after this many iterations"},
+      {"monitor", Option::flag, "", "", "print every iteration"},
+  };
+}
+
+Options certifying_options() {
+  return {
+      {"certify", Option::choice, "auto|factor|krylov|none", "auto", "how to prove optimality"},
+      {"certify_rtol", Option::amount, "X", "1e-6", "the largest relative gap that certifies"},
+      {"require_certificate", Option::flag, "", "", "exit with 4 unless certified"},
+  };
+}
+
+Options reporting_options() {
+  return {
+      {"report", Option::output, "FILE.json", "", "everything about the run"},
+      {"residuals", Option::output, "FILE.csv", "", "one row a measurement"},
+      {"truth", Option::input, "FILE", "", "report the error from this answer"},
+      {"max_seconds", Option::amount, "X", "", "stop after this long, reading excluded"},
+      {"seed", Option::count, "N", "0", "of every random choice"},
+      {"quiet", Option::flag, "", "", "print only errors and warnings"},
+  };
+}
+
+Options model_size_options() {
+  return {
+      {"n", Option::count, "N", "", "the model's number of unknowns"},
+      {"degree", Option::amount, "D", "8", "the graph model's mean degree"},
+      {"noise", Option::amount, "X", "0.2", "in units of sqrt(n) for gaussian, in radians for graph"},
+  };
+}
+
+}  // namespace syncproj::cli

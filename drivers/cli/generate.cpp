@@ -1,0 +1,85 @@
+#include <array>
+#include <filesystem>
+
+#include "cli/job.hpp"
+#include "io/edge_table.hpp"
+#include "io/matrix_io.hpp"
+#include "io/node_values.hpp"
+#include "models/phase_models.hpp"
+
+namespace syncproj::cli {
+namespace {
+
+// The file of an output option. By default it stands beside the instance, with the option's name as a suffix.
+Output& companion(Job& job, const std::string& option) {
+  if (Output* const given = job.output(option)) return *given;
+  std::filesystem::path path = job.output("output")->path();
+  return job.add_output(option, path.replace_filename(fmt::format("{}_{}{}", path.stem().string(), option,
+                                                                  path.extension().string())));
+}
+
+void write_true_phases(Job& job, Index first_id) {
+  Output& output = companion(job, "truth");
+  const Layout layout = Layout::even(job.comm(), job.arguments().count("n"));
+  const Complexes z = true_phases(layout, job.arguments().count("seed"));
+  output.extension() == ".csv" ? write_angle_table(output, NodeIds(layout, first_id), z, 1)
+                               : write_vector(output, layout, z);
+}
+
+void write_gaussian(Job& job, Output& output) {
+  const Arguments& arguments = job.arguments();
+  const Index n = arguments.count("n");
+  write_true_phases(job, output.extension() == ".npy" ? 0 : 1);
+  write_matrix(output, {.rows = n, .columns = n, .is_complex = true, .symmetry = Symmetry::hermitian},
+               gaussian_model(n, arguments.amount("noise"), arguments.count("seed")));
+}
+
+void write_graph(Job& job, Output& output) {
+  const Arguments& arguments = job.arguments();
+  if (output.extension() != ".csv")
+    refuse("{}: the graph model is an edge table, so its extension must be .csv", output.path());
+  PhaseGraph graph = graph_model(job.comm(), arguments.count("n"), arguments.amount("degree"),
+                                 arguments.amount("noise"), arguments.count("seed"));
+  write_true_phases(job, 0);
+  write_edge_table(output, with_numbered_ids(std::move(graph), 0), 1);
+}
+
+struct Model {
+  std::string_view name;
+  void (*write)(Job& job, Output& output);
+};
+
+constexpr std::array models{Model{"gaussian", write_gaussian}, Model{"graph", write_graph}};
+
+int run_generate(Job& job) {
+  const std::string& name = job.arguments().operands()[0];
+  std::vector<std::string_view> names(models.size());
+  std::ranges::transform(models, names.begin(), &Model::name);
+  require_choice("the model", name, names);
+  Output* const output = job.output("output");
+  if (output == nullptr) refuse("generate needs -output FILE");
+  require_matrix_format(*output);
+  if (job.arguments().count("n") < 1) refuse("-n is 0; it must be at least 1");
+  std::ranges::find(models, name, &Model::name)->write(job, *output);
+  job.commit_outputs();
+  job.say(fmt::format("wrote {}, and its truth to {}\n", output->path(), job.output("truth")->path()));
+  return success;
+}
+
+}  // namespace
+
+Command generate_command() {
+  const Options own{
+      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv for gaussian, .csv for graph"},
+      {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
+      {"seed", Option::count, "N", "0", "the same seed gives the same instance as -model does"},
+      {"quiet", Option::flag, "", "", "print only errors and warnings"},
+  };
+  return {"generate",
+          {"MODEL"},
+          "writes a random instance and its truth; MODEL is gaussian or graph",
+          model_size_options() + own,
+          run_generate};
+}
+
+}  // namespace syncproj::cli

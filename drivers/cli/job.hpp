@@ -1,0 +1,52 @@
+// One run of a command: its arguments, files and warnings.
+#pragma once
+
+#include <memory>
+
+#include "cli/arguments.hpp"
+#include "core/clock.hpp"
+#include "io/input.hpp"
+#include "io/output.hpp"
+
+namespace syncproj::cli {
+
+enum ExitStatus : int { success = 0, failure = 1, bad_input = 2, not_converged = 3, not_certified = 4 };
+
+// Members that touch files are collective.
+class Job {
+ public:
+  // Checks every output option's path, before any work.
+  Job(Comm comm, const CommandLine& line);
+
+  [[nodiscard]] Comm comm() const { return comm_; }
+  [[nodiscard]] const Arguments& arguments() const { return arguments_; }
+  [[nodiscard]] double seconds() const { return watch_.seconds(); }
+
+  // Refuses a file that is also an output, unless the run is meant to improve it in place.
+  enum class Overwrite { refused, allowed };
+  Input open(const std::string& path, Overwrite overwrite = Overwrite::refused);
+
+  // The file of an output option; null if the option wasn't given.
+  Output* output(std::string_view option);
+  // One more output, under a name for output() and for messages.
+  Output& add_output(const std::string& name, const std::string& path);
+  // Makes all the outputs appear, once all are whole.
+  void commit_outputs();
+
+  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  // On standard error, each once.
+  void print_warnings();
+  // On standard output, from rank 0, unless -quiet.
+  void say(std::string_view text) const;
+
+ private:
+  Stopwatch watch_;
+  Comm comm_;
+  Arguments arguments_;
+  std::map<std::string, std::unique_ptr<Output>, std::less<>> outputs_;
+  std::vector<std::string> warnings_;
+  std::size_t warnings_printed_ = 0;
+};
+
+}  // namespace syncproj::cli

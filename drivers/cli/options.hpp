@@ -1,0 +1,60 @@
+// The tables from which the program parses, checks and explains its command line.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace syncproj::cli {
+
+struct Option {
+  enum Kind {
+    flag,
+    count,   // an integer, not negative
+    amount,  // a finite real, not negative
+    choice,  // one of the words in `value`, which are separated by |
+    word,    // any text
+    input,   // a file to read
+    output,  // a file to write
+  };
+  std::string_view name;
+  Kind kind;
+  std::string_view value;     // as the help shows it
+  std::string_view fallback;  // the default; empty if there is none
+  std::string_view help;
+};
+
+using Options = std::vector<Option>;
+
+inline Options operator+(Options first, const Options& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+class Job;
+
+struct Command {
+  std::string_view name;
+  std::vector<std::string_view> operands;  // a model replaces those of a command that has -model
+  std::string_view summary;
+  Options options;
+  int (*run)(Job& job);  // returns the exit status
+};
+
+// A command is one file, and one line in the table of commands.cpp.
+const std::vector<Command>& commands();
+Command sync_command();
+Command verify_command();
+Command generate_command();
+Command convert_command();
+
+// Groups that several commands share.
+Options solving_options();
+Options certifying_options();
+Options reporting_options();
+Options model_size_options();
+
+std::string program_help();
+std::string command_help(const Command& command);
+
+}  // namespace syncproj::cli

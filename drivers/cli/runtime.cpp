@@ -1,0 +1,53 @@
+#include "cli/runtime.hpp"
+
+#include <dlfcn.h>
+#include <slepcsys.h>
+
+#include <cstdlib>
+
+#include "core/errors.hpp"
+
+namespace syncproj::cli {
+namespace {
+
+// Alone, Open MPI needs no daemon and no network, and starts five times faster without them.
+void hasten_singleton_start() {
+  if (launcher_rank() >= 0) return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (std::getenv("OMPI_MCA_mtl") == nullptr) setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
+// Ranks are the parallelism. Threads of BLAS or of CHOLMOD would only fight them for cores, unless the user
+// asks.
+void use_one_thread() {
+  const auto call = [](const char* function, int value) {
+    if (void* const address = dlsym(RTLD_DEFAULT, function)) reinterpret_cast<void (*)(int)>(address)(value);
+  };
+  if (std::getenv("OMP_NUM_THREADS") == nullptr && std::getenv("OPENBLAS_NUM_THREADS") == nullptr)
+    call("openblas_set_num_threads", 1);
+  if (const char* const threads = std::getenv("OMP_NUM_THREADS");
+      threads == nullptr || std::string_view(threads) == "1")
+    call("omp_set_max_active_levels", 0);
+}
+
+}  // namespace
+
+int launcher_rank() {
+  for (const char* const name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    if (const char* const value = std::getenv(name)) return std::atoi(value);
+  return -1;
+}
+
+Runtime::Runtime(std::vector<std::string> words) : words_(std::move(words)) {
+  hasten_singleton_start();
+  use_one_thread();
+  for (std::string& word : words_) pointers_.push_back(word.data());
+  auto count = static_cast<int>(pointers_.size());
+  pointers_.push_back(nullptr);
+  char** pointers = pointers_.data();
+  check(SlepcInitialize(&count, &pointers, nullptr, nullptr));
+}
+
+Runtime::~Runtime() { static_cast<void>(SlepcFinalize()); }
+
+}  // namespace syncproj::cli

@@ -1,0 +1,26 @@
+// Starts and ends MPI, PETSc and SLEPc for a program of our own. The library leaves all of this to its host.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace syncproj::cli {
+
+// The rank that a launcher gave this process, before MPI has started; -1 without a launcher.
+int launcher_rank();
+
+class Runtime {
+ public:
+  // The words are PETSc's command line, beginning with the program's name. Throws if PETSc can't start.
+  explicit Runtime(std::vector<std::string> words);
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
+  ~Runtime();
+
+ private:
+  // PETSc keeps pointers to these.
+  std::vector<std::string> words_;
+  std::vector<char*> pointers_;
+};
+
+}  // namespace syncproj::cli

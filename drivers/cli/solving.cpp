@@ -1,0 +1,90 @@
+#include "cli/solving.hpp"
+
+#include <unistd.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/report.hpp"
+
+namespace syncproj::cli {
+namespace {
+
+std::string describe(const Iterate& iterate) {
+  return fmt::format("iteration {:>5}  objective {:<19.13g} residual {:.2e}  {:.3f} s", iterate.iteration,
+                     iterate.objective, iterate.residual, iterate.seconds);
+}
+
+std::string describe(const Certificate& certificate) {
+  if (certificate.method == CertifyMethod::none) return "none was sought";
+  const std::string_view verdict = !certificate.certified ? "NOT certified"
+                                   : certificate.unique   ? "certified: the unique global optimum"
+                                                          : "certified: a global optimum";
+  std::string text = fmt::format("{}; gap at most {:.3g} (tolerance {:.3g}), by {}", verdict,
+                                 certificate.gap_bound, certificate.tolerance, to_string(certificate.method));
+  if (certificate.failure_probability > 0)
+    append(text, ", failure probability {:g}", certificate.failure_probability);
+  return text;
+}
+
+std::string summary(const Job& job, const Solved& solved) {
+  const Outcome& outcome = solved.outcome;
+  std::string text;
+  append(text, "problem      {}, on {} rank{}\n", solved.problem, job.comm().size(),
+         job.comm().size() == 1 ? "" : "s");
+  append(text, "method       {}: {}\n", solved.method, solved.route);
+  append(text, "status       {}; {} iterations, {} products, residual {:.2g}\n", to_string(outcome.status),
+         outcome.iterations, outcome.matvecs, outcome.residual);
+  append(text, "objective    {:.13g}\n", outcome.objective);
+  if (solved.certificate != nullptr) append(text, "certificate  {}\n", describe(*solved.certificate));
+  if (solved.error) append(text, "error        {:.6g}, the distance from the truth\n", *solved.error);
+  append(text, "seconds      read {:.3f}, set-up {:.3f}, solve {:.3f}, certify {:.3f}, write {:.3f}\n",
+         solved.read_seconds, outcome.seconds.setup, outcome.seconds.solve, outcome.seconds.certify,
+         solved.write_seconds);
+  return text;
+}
+
+}  // namespace
+
+Stopping stopping_from(const Arguments& arguments) {
+  Stopping stopping;
+  if (arguments.given("rtol")) stopping.rtol = arguments.amount("rtol");
+  if (arguments.given("max_it")) stopping.max_iterations = arguments.count("max_it");
+  if (arguments.given("max_seconds")) stopping.max_seconds = arguments.amount("max_seconds");
+  return stopping;
+}
+
+CertifyOptions certify_options_from(const Arguments& arguments) {
+  return {arguments.choice<CertifyMethod>("certify"), arguments.amount("certify_rtol")};
+}
+
+std::vector<Monitor> monitors_for(const Job& job) {
+  if (job.comm().is_root() && job.arguments().given("monitor")) {
+    return {[](const Iterate& iterate) {
+      fmt::print("{}\n", describe(iterate));
+      std::fflush(stdout);
+    }};
+  }
+  if (!job.comm().is_root() || isatty(STDOUT_FILENO) != 1) return {};
+  // Whole lines, ever more rarely: mpirun gives every rank a terminal, even where its own output is a log
+  // file.
+  return {[&job, next = 2.0](const Iterate& iterate) mutable {
+    if (iterate.seconds < next) return;
+    next = std::min(1.5 * iterate.seconds, iterate.seconds + 60);
+    job.say(describe(iterate) + "\n");
+  }};
+}
+
+ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json& fields) {
+  for (const std::string& name : unused_options(nullptr))
+    if (is_petsc_option(name) && std::ranges::count(petsc_global_options(), name) == 0)
+      job.warn(fmt::format("the option -{} had no effect on this run", name));
+  if (Output* const report = job.output("report")) write_report(*report, job, solved, fields);
+  job.commit_outputs();
+  job.say(summary(job, solved));
+  job.print_warnings();
+  const bool certified = solved.certificate != nullptr && solved.certificate->certified;
+  if (job.arguments().given("require_certificate") && !certified) return not_certified;
+  return solved.outcome.status == Status::converged ? success : not_converged;
+}
+
+}  // namespace syncproj::cli

@@ -1,0 +1,34 @@
+// What the solving commands share: their options as the library's, the monitor, the summary and the report.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <optional>
+
+#include "cli/job.hpp"
+#include "syncproj/certificate.hpp"
+#include "syncproj/iteration.hpp"
+
+namespace syncproj::cli {
+
+Stopping stopping_from(const Arguments& arguments);
+CertifyOptions certify_options_from(const Arguments& arguments);
+// Every iterate with -monitor; otherwise, on a terminal, now and then in a long run.
+std::vector<Monitor> monitors_for(const Job& job);
+
+// A finished solve, in the terms that every family has.
+struct Solved {
+  std::string problem;  // one line
+  std::string_view method;
+  std::string route;
+  const Outcome& outcome;
+  const Certificate* certificate = nullptr;
+  std::optional<double> error;
+  double read_seconds = 0;
+  double write_seconds = 0;
+};
+
+// Writes the report with the family's own fields added, commits all outputs, and prints the warnings and the
+// summary. Returns the exit status. Collective.
+ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json& fields);
+
+}  // namespace syncproj::cli

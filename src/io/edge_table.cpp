@@ -1,0 +1,56 @@
+#include "io/edge_table.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "io/node_values.hpp"
+#include "io/table.hpp"
+
+namespace syncproj {
+
+NamedGraph read_edge_table(Input& input, double unit) {
+  enum : std::size_t { i, j, angle, weight };
+  Table table(input, {{{"i", "source", "from", "src", "u", "node1", "id1"}, Column::id},
+                      {{"j", "target", "to", "dst", "v", "node2", "id2"}, Column::id},
+                      angle_column(),
+                      {{"weight", "weights", "w"}, Column::optional_number}});
+  NamedGraphBuilder builder;
+  double widest = 0;
+  const auto parse = [&] {
+    const double theta = table.number(angle) * unit;
+    const double w = table.has(weight) ? table.number(weight) : 1;
+    if (w < 0) input.fail(table.line(), "the weight is negative: {}", w);
+    if (w > 1e100) input.fail(table.line(), "the weight {} is above 1e100; rescale the weights", w);
+    builder.add_edge(table.id(i), table.id(j), theta, w);
+    widest = std::max(widest, std::abs(theta));
+  };
+  while (table.deal_rows(parse)) builder.end_round();
+  NamedGraph named = builder.finish(input.comm());
+  if (named.graph.nodes == 0) input.fail(input.lines_read(), "the table has a header but no edges");
+  widest = input.comm().max(widest);
+  if (unit == 1 && widest > 4 * std::numbers::pi)
+    input.warn(fmt::format(
+        "angles reach {:.4g} and are read as radians; if they are degrees, give -angle_unit degrees",
+        widest));
+  return named;
+}
+
+void write_edge_table(Output& output, const NamedGraph& named, double unit) {
+  output.write("i,j,angle,weight\n");
+  write_edge_rows(output, named, [&](std::size_t k, std::string& text) {
+    append(text, "{},{}", named.graph.edges[k].angle / unit, named.graph.edges[k].weight);
+  });
+}
+
+void write_residual_table(Output& output, const NamedGraph& named, std::span<const double> residuals,
+                          double unit) {
+  output.write("i,j,angle,weight,residual,misfit\n");
+  write_edge_rows(output, named, [&](std::size_t k, std::string& text) {
+    const PhaseEdge& edge = named.graph.edges[k];
+    const double chord = 2 * std::sin(residuals[k] / 2);
+    append(text, "{},{},{},{}", edge.angle / unit, edge.weight, residuals[k] / unit,
+           edge.weight * chord * chord);
+  });
+}
+
+}  // namespace syncproj

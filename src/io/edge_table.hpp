@@ -1,0 +1,17 @@
+// Edge tables: i,j,angle[,weight], where the angle measures theta_i - theta_j. Every function is collective.
+// A `unit` is the size of the table's unit of angle, in radians.
+#pragma once
+
+#include "io/input.hpp"
+#include "io/named_graph.hpp"
+
+namespace syncproj {
+
+NamedGraph read_edge_table(Input& input, double unit);
+void write_edge_table(Output& output, const NamedGraph& named, double unit);
+
+// i,j,angle,weight,residual,misfit, from this rank's residuals in radians. The misfits sum to the objective.
+void write_residual_table(Output& output, const NamedGraph& named, std::span<const double> residuals,
+                          double unit);
+
+}  // namespace syncproj

@@ -1,0 +1,72 @@
+// An input file on a communicator. Rank 0 reads it once, from start to end, so pipes and gzip work, and deals
+// its lines to all ranks for parsing. No rank holds more than a few MiB of it at a time.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "core/errors.hpp"
+#include "io/byte_stream.hpp"
+#include "io/text_decoder.hpp"
+
+namespace syncproj {
+
+struct Line {
+  std::string_view text;  // without its end
+  Index number = 0;       // from 1
+};
+
+// Every member that reads is collective.
+class Input {
+ public:
+  // Warnings are appended to the list, on all ranks alike.
+  Input(Comm comm, std::string path, std::vector<std::string>& warnings);
+
+  [[nodiscard]] Comm comm() const { return comm_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] bool is_plain() const { return is_plain_; }
+  [[nodiscard]] double most_bytes() const { return most_bytes_; }
+  [[nodiscard]] bool starts_with(std::string_view magic) const { return first_bytes_.starts_with(magic); }
+
+  template <class... Args>
+  [[noreturn]] void fail(Index line, fmt::format_string<Args...> format, Args&&... args) const {
+    refuse("{}: {}", line > 0 ? fmt::format("{}:{}", path_, line) : path_,
+           fmt::format(format, std::forward<Args>(args)...));
+  }
+  void warn(std::string_view message) const { warnings_.push_back(fmt::format("{}: {}", path_, message)); }
+
+  // For binary formats: the next bytes, on rank 0 only.
+  std::string read_bytes(std::size_t count);
+
+  // For text: the next lines, at least one unless the file has ended, on all ranks. They stay unread, and
+  // valid until the next call.
+  std::vector<Line> peek_lines();
+  // Marks the lines up to and including this one of them as read.
+  void skip_through(const Line& line);
+  // Skips lines while the condition holds, and then peeks.
+  std::vector<Line> peek_after(const std::function<bool(std::string_view)>& skippable);
+
+  // One round of reading: each rank visits a run of lines, in rank order. Returns false if there were none
+  // left. An error in `visit` reaches all ranks, and the earliest line's wins.
+  bool deal_lines(const std::function<void(const Line&)>& visit);
+  // The number of the last line read.
+  [[nodiscard]] Index lines_read() const { return lines_read_; }
+
+ private:
+  std::size_t buffer_lines(std::size_t bytes);
+
+  Comm comm_;
+  std::string path_;
+  std::vector<std::string>& warnings_;
+  std::unique_ptr<ByteStream> stream_;
+  TextDecoder decoder_;
+  std::string buffer_;  // decoded, unread text, on rank 0
+  std::string peeked_;
+  std::string first_bytes_;
+  Index lines_read_ = 0;
+  bool is_plain_ = false;
+  double most_bytes_ = 0;
+};
+
+}  // namespace syncproj

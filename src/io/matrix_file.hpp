@@ -1,0 +1,63 @@
+// What every matrix format reads into, and writes from.
+#pragma once
+
+#include "io/input.hpp"
+#include "io/output.hpp"
+#include "linalg/assembly.hpp"
+
+namespace syncproj {
+
+enum class Symmetry { general, symmetric, skew, hermitian };
+
+struct MatrixShape {
+  Index rows = 0;
+  Index columns = 0;
+  bool is_complex = false;
+  bool is_vector = false;  // one-dimensional in its file; it has one column
+  Coverage coverage = Coverage::every_entry;
+  Symmetry symmetry = Symmetry::general;
+};
+
+// An open file whose header has been read. Its Input must outlive it.
+struct MatrixFile {
+  MatrixShape shape;
+  Origin origin;
+  Index shape_line = 0;
+  EntryStream next;  // the stored entries, one triangle unless general; all are finite and in range
+  BlockSource blocks = nullptr;  // random access, where the file allows it; values are unchecked
+};
+
+// A dense matrix to write. Its rows, or its columns where the format wants those, are divided among the
+// ranks.
+struct DenseLines {
+  MatrixShape shape;
+  Layout layout;
+  std::function<void(Index line, Complex* values)> get;  // asked for this rank's lines, in order
+};
+
+// A format is one file, and one line in the table of matrix_formats.cpp. Every function is collective.
+struct MatrixFormat {
+  std::string_view extension;
+  bool by_columns;
+  bool (*recognises)(Input& input);
+  MatrixFile (*open)(Input& input);
+  void (*write_dense)(Output& output, const DenseLines& matrix);
+  // Null where the format has no sparse form. The entries are in order, across the ranks too.
+  void (*write_sparse)(Output& output, const MatrixShape& shape, std::span<const Entry> entries);
+};
+
+extern const MatrixFormat npy_format;
+extern const MatrixFormat matrix_market_format;
+extern const MatrixFormat csv_matrix_format;
+
+// By content; null if it is none of them.
+const MatrixFormat* recognise_matrix(Input& input);
+// The same, but any text that isn't recognised is read as CSV.
+MatrixFile open_matrix(Input& input);
+
+// By extension; null if it is none of them.
+const MatrixFormat* format_for(const Output& output);
+// The same, or an error that lists the extensions.
+const MatrixFormat& require_matrix_format(const Output& output);
+
+}  // namespace syncproj

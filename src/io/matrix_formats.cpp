@@ -1,0 +1,38 @@
+#include <array>
+
+#include "io/matrix_file.hpp"
+
+namespace syncproj {
+namespace {
+
+// Binary formats come first: the others look at the input as text.
+const std::array formats{&npy_format, &matrix_market_format, &csv_matrix_format};
+
+}  // namespace
+
+const MatrixFormat* recognise_matrix(Input& input) {
+  for (const MatrixFormat* format : formats)
+    if (format->recognises(input)) return format;
+  return nullptr;
+}
+
+MatrixFile open_matrix(Input& input) {
+  const MatrixFormat* const format = recognise_matrix(input);
+  return (format != nullptr ? *format : csv_matrix_format).open(input);
+}
+
+const MatrixFormat* format_for(const Output& output) {
+  for (const MatrixFormat* format : formats)
+    if (format->extension == output.extension()) return format;
+  return nullptr;
+}
+
+const MatrixFormat& require_matrix_format(const Output& output) {
+  if (const MatrixFormat* const format = format_for(output)) return *format;
+  std::string known;
+  for (const MatrixFormat* format : formats)
+    append(known, "{}{}", known.empty() ? "" : ", ", format->extension);
+  refuse("{}: the extension chooses the format, and must be one of {}", output.path(), known);
+}
+
+}  // namespace syncproj

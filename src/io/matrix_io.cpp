@@ -1,0 +1,141 @@
+#include "io/matrix_io.hpp"
+
+#include "core/exchange.hpp"
+
+namespace syncproj {
+namespace {
+
+Entry mirror_image(const Entry& entry, Symmetry symmetry) {
+  const Complex value = symmetry == Symmetry::hermitian ? std::conj(entry.value)
+                        : symmetry == Symmetry::skew    ? -entry.value
+                                                        : entry.value;
+  return {entry.column, entry.row, value};
+}
+
+// A matrix of one column is always divided by rows.
+bool lines_are_columns(const MatrixFormat& format, const MatrixShape& shape) {
+  return format.by_columns && shape.columns != 1;
+}
+
+Layout line_layout(Comm comm, const MatrixFormat& format, const MatrixShape& shape) {
+  return Layout::even(comm, lines_are_columns(format, shape) ? shape.columns : shape.rows);
+}
+
+void write_dense(Output& output, const MatrixFormat& format, const DenseLines& matrix) {
+  output.expect_bytes(static_cast<double>(matrix.shape.rows) * static_cast<double>(matrix.shape.columns));
+  format.write_dense(output, matrix);
+}
+
+// Each rank gets the entries of its lines, in order, with repeats added. `place` gives (line, position in the
+// line).
+template <class Place>
+std::vector<Entry> sort_into_lines(const Layout& layout, const EntryStream& next, const Place& place) {
+  std::vector<Entry> entries;
+  for (std::vector<SourcedEntry> batch; next(batch);) {
+    batch = send_to_owners(layout.comm(), std::move(batch),
+                           [&](const Entry& e) { return layout.owner(place(e).first); });
+    entries.insert(entries.end(), batch.begin(), batch.end());
+  }
+  std::ranges::stable_sort(entries, {}, place);
+  std::size_t kept = 0;
+  for (const Entry& entry : entries) {
+    if (kept > 0 && place(entries[kept - 1]) == place(entry))
+      entries[kept - 1].value += entry.value;
+    else
+      entries[kept++] = entry;
+  }
+  entries.resize(kept);
+  return entries;
+}
+
+// The stored entries, all in the lower triangle where the file has a symmetry.
+EntryStream lower_triangle(const MatrixFile& file) {
+  return [&file](std::vector<SourcedEntry>& batch) {
+    if (!file.next(batch)) return false;
+    for (SourcedEntry& entry : batch)
+      if (file.shape.symmetry != Symmetry::general && entry.row < entry.column)
+        entry = {mirror_image(entry, file.shape.symmetry), entry.line};
+    return true;
+  };
+}
+
+}  // namespace
+
+EntryStream with_mirror_images(const MatrixFile& file) {
+  if (file.shape.symmetry == Symmetry::general) return std::cref(file.next);
+  return [&file](std::vector<SourcedEntry>& batch) {
+    if (!file.next(batch)) return false;
+    for (std::size_t k = 0, stored = batch.size(); k < stored; ++k)
+      if (batch[k].row != batch[k].column)
+        batch.push_back({mirror_image(batch[k], file.shape.symmetry), batch[k].line});
+    return true;
+  };
+}
+
+HermitianPtr read_hermitian(Comm comm, const MatrixFile& file) {
+  const MatrixShape& shape = file.shape;
+  const std::string place = file.origin.at(file.shape_line);
+  if (shape.rows != shape.columns)
+    refuse("{}: the matrix is {} x {}; it must be square", place, shape.rows, shape.columns);
+  if (shape.rows == 0) refuse("{}: the matrix is empty", place);
+  require_indexable(shape.rows, place);
+  const Layout layout = Layout::even(comm, shape.rows);
+  if (file.blocks) {
+    PackedBuilder builder(layout, Triangles::both, file.origin);
+    builder.fill(file.blocks);
+    return in_best_storage(builder.finish());
+  }
+  if (shape.symmetry == Symmetry::hermitian || (shape.symmetry == Symmetry::symmetric && !shape.is_complex))
+    return assemble_hermitian(layout, file.next, shape.coverage, Triangles::one, file.origin);
+  return assemble_hermitian(layout, with_mirror_images(file), shape.coverage, Triangles::both, file.origin);
+}
+
+Complexes read_vector(const Layout& layout, const MatrixFile& file) {
+  const MatrixShape& shape = file.shape;
+  if (std::min(shape.rows, shape.columns) != 1 || std::max(shape.rows, shape.columns) != layout.size())
+    refuse("{}: it is {} x {}, but must be a vector of length {}", file.origin.at(file.shape_line),
+           shape.rows, shape.columns, layout.size());
+  Complexes values(layout.local());
+  const auto place = [](const Entry& entry) { return std::pair(entry.row + entry.column, 0); };
+  for (const Entry& entry : sort_into_lines(layout, file.next, place))
+    values[place(entry).first - layout.begin()] = entry.value;
+  return values;
+}
+
+void write_vector(Output& output, const Layout& layout, std::span<const Complex> values, bool is_complex) {
+  const auto get = [&](Index i, Complex* value) { *value = values[i - layout.begin()]; };
+  write_dense(output, require_matrix_format(output), {{layout.size(), 1, is_complex, true}, layout, get});
+}
+
+void write_matrix(Output& output, const MatrixShape& shape, const BlockSource& source) {
+  const MatrixFormat& format = require_matrix_format(output);
+  const auto get = [&](Index line, Complex* values) {
+    source(
+        lines_are_columns(format, shape) ? Block{0, shape.rows, line, 1} : Block{line, 1, 0, shape.columns},
+        values, 1);
+  };
+  write_dense(output, format, {shape, line_layout(output.comm(), format, shape), get});
+}
+
+void convert_matrix(const MatrixFile& file, Output& output) {
+  const MatrixFormat& format = require_matrix_format(output);
+  const MatrixShape& shape = file.shape;
+  const Layout layout = line_layout(output.comm(), format, shape);
+  const bool by_columns = lines_are_columns(format, shape);
+  const auto place = [by_columns](const Entry& e) {
+    return by_columns ? std::pair(e.column, e.row) : std::pair(e.row, e.column);
+  };
+  if (shape.coverage == Coverage::listed && format.write_sparse != nullptr)
+    return format.write_sparse(output, shape, sort_into_lines(layout, lower_triangle(file), place));
+
+  const std::vector<Entry> entries = sort_into_lines(layout, with_mirror_images(file), place);
+  auto next = entries.begin();
+  const auto get = [&](Index line, Complex* values) {
+    std::fill_n(values, by_columns ? shape.rows : shape.columns, Complex{});
+    for (; next != entries.end() && place(*next).first == line; ++next)
+      values[place(*next).second] = next->value;
+  };
+  write_dense(output, format, {shape, layout, get});
+}
+
+}  // namespace syncproj

@@ -1,0 +1,49 @@
+// A table with named columns. With a header they may come in any order and under their usual other names;
+// without one they come in the order given.
+#pragma once
+
+#include <span>
+
+#include "io/csv.hpp"
+
+namespace syncproj {
+
+struct Column {
+  enum Kind { id, number, optional_number };
+  std::vector<std::string_view> names;  // in lower case; the first is the proper one
+  Kind kind;
+};
+
+class Table {
+ public:
+  // Finds the header and moves past it. Optional columns come last. Collective.
+  Table(Input& input, std::vector<Column> columns);
+
+  [[nodiscard]] bool has(std::size_t column) const { return places_[column] != absent; }
+
+  // One round of Input::deal_lines(). The accessors below give the row being visited. Collective.
+  bool deal_rows(const std::function<void()>& visit);
+
+  [[nodiscard]] Index line() const { return line_; }
+  [[nodiscard]] const std::string& id(std::size_t column) const;
+  [[nodiscard]] double number(std::size_t column) const;
+
+ private:
+  static constexpr std::size_t absent = std::string::npos;
+
+  bool try_header(const Line& line);
+  void account_for_other_columns() const;
+  bool try_first_row(const Line& line);
+  [[nodiscard]] std::string proper_header() const;
+
+  Input& input_;
+  std::vector<Column> columns_;
+  std::vector<std::size_t> places_;  // of the columns among the fields
+  CsvDialect dialect_;
+  std::size_t width_ = 0;
+  Index first_line_ = 0;
+  std::vector<std::string> fields_;
+  Index line_ = 0;
+};
+
+}  // namespace syncproj
