@@ -1,0 +1,17 @@
+# Starting MPI and PETSc, which the benchmarks and the tests do as the program does.
+add_library(syncproj_runtime STATIC cli/runtime.cpp)
+target_include_directories(syncproj_runtime PUBLIC .)
+target_link_libraries(syncproj_runtime PUBLIC syncproj_internal ${CMAKE_DL_LIBS})
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+list(FILTER cli_sources EXCLUDE REGEX runtime.cpp)
+add_executable(syncproj_program ${cli_sources})
+set_target_properties(syncproj_program PROPERTIES OUTPUT_NAME syncproj)
+target_link_libraries(syncproj_program PRIVATE syncproj_runtime nlohmann_json::nlohmann_json)
+syncproj_group_by_folder(syncproj_program)
+
+if(SYNCPROJ_BENCHMARKS)
+  find_package(BLAS REQUIRED)
+  add_executable(bench_packed_product bench/packed_product.cpp)
+  target_link_libraries(bench_packed_product PRIVATE syncproj_runtime BLAS::BLAS)
+endif()

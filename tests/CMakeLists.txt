@@ -1,0 +1,35 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(LAPACK REQUIRED)
+
+# Starting MPI costs more than most tests, so all of them are in one program.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(syncproj_tests ${sources})
+target_include_directories(syncproj_tests PRIVATE .)
+target_link_libraries(syncproj_tests PRIVATE syncproj_runtime GTest::gtest rapidcheck LAPACK::LAPACK)
+target_compile_options(syncproj_tests PRIVATE -O1)
+syncproj_group_by_folder(syncproj_tests)
+
+set(environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_odls_base_sigkill_timeout=0
+    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)  # Open MPI's own start-up leaks
+
+foreach(ranks 1 2 3)
+  add_test(NAME library_on_${ranks}_ranks
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:syncproj_tests> --gtest_brief=1)
+  set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+endforeach()
+
+# The program's tests take NumPy and SciPy for their expected values.
+foreach(candidate $ENV{SYNCPROJ_PYTHON} /usr/bin/python3 python3)
+  execute_process(COMMAND ${candidate} -c "import numpy, scipy, pytest" RESULT_VARIABLE missing ERROR_QUIET)
+  if(missing EQUAL 0)
+    add_test(NAME program COMMAND ${candidate} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+    list(APPEND environment SYNCPROJ_PROGRAM=$<TARGET_FILE:syncproj_program> SYNCPROJ_MPIEXEC=${MPIEXEC_EXECUTABLE})
+    set_tests_properties(program PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+    return()
+  endif()
+endforeach()
+message(WARNING "No Python with NumPy, SciPy and pytest: the program's tests are left out. SYNCPROJ_PYTHON names one.")

@@ -1,0 +1,55 @@
+"""Runs the program as a user does. CTest sets SYNCPROJ_PROGRAM and what the launcher needs."""
+
+import csv
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+PROGRAM = os.environ.get("SYNCPROJ_PROGRAM", str(Path(__file__).parents[2] / "build/bin/syncproj"))
+MPIEXEC = os.environ.get("SYNCPROJ_MPIEXEC", "mpiexec")
+
+
+class Program:
+    def run(self, *words, ranks=1, status=0, **keywords):
+        launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+        if "input" not in keywords:
+            keywords["stdin"] = subprocess.DEVNULL
+        done = subprocess.run([*launcher, PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=300,
+                              **keywords)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    def report(self, *words, **keywords):
+        self.run(*words, "-report", "report.json", **keywords)
+        return json.loads(Path("report.json").read_text())
+
+    def refuses(self, *words, saying, ranks=1):
+        """Exit 2, with one message that has all of these pieces."""
+        lines = self.run(*words, ranks=ranks, status=2).stderr.splitlines()
+        messages = [line for line in lines if line.startswith("syncproj: error")]
+        assert len(messages) == 1, lines
+        for piece in [saying] if isinstance(saying, str) else saying:
+            assert piece in messages[0]
+
+
+@pytest.fixture
+def syncproj(tmp_path, monkeypatch):
+    """The program, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return Program()
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("SYNCPROJ_DATA"):
+        pytest.skip("SYNCPROJ_DATA is not set")
+    return Path(os.environ["SYNCPROJ_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(data):
+    with open(data / "reference.csv") as file:
+        return {(row["file"], row["problem"], row["quantity"]): float(row["value"]) for row in csv.DictReader(file)}

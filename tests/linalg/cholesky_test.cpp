@@ -1,0 +1,67 @@
+#include "linalg/cholesky.hpp"
+
+#include "support/dense.hpp"
+
+namespace syncproj {
+namespace {
+
+using Analyze = std::function<std::unique_ptr<Cholesky>(const Layout&, std::vector<Entry>, Field)>;
+
+void expect_decides_and_solves(const Analyze& analyze, Index n, double density, Field field) {
+  SCOPED_TRACE(fmt::format("n = {}, {}", n, field == Field::real ? "real" : "complex"));
+  Draws draws(12);
+  Dense A = draws.hermitian(n, density);
+  Complexes x = draws.normals(n);
+  if (field == Field::real) {
+    for (Complex& value : A.values) value.imag(0);
+    for (Complex& value : x) value.imag(0);
+  }
+  std::vector<Entry> lower;
+  for (Index i = 0; i < n; ++i)
+    for (Index j = world().rank(); j < i; j += world().size())
+      if (A(i, j) != Complex{}) lower.push_back({i, j, A(i, j)});
+  const Layout layout = lopsided_layout(n);
+  const std::unique_ptr<Cholesky> cholesky = analyze(layout, lower, field);
+
+  const double least = spectrum_of(A).values[0];
+  const auto factor_with_least = [&](double target) {
+    Reals diagonal;
+    for (Index i = layout.begin(); i < layout.end(); ++i) diagonal.push_back(A(i, i).real() - least + target);
+    return cholesky->factor(diagonal);
+  };
+  EXPECT_FALSE(factor_with_least(-1e-9));
+  EXPECT_LT(factor_with_least(1e-9).value_or(1), 1e-9);
+  EXPECT_FALSE(factor_with_least(-3));
+  EXPECT_TRUE(factor_with_least(1));
+
+  Complexes b = A * x;
+  add_scaled(b, 1 - least, x);
+  b = part_of(layout, b);
+  if (field == Field::complex) {
+    cholesky->solve(as_reals(b));
+  } else {
+    Reals reals;
+    for (const Complex value : b) reals.push_back(value.real());
+    cholesky->solve(reals);
+    b.assign(reals.begin(), reals.end());
+  }
+  EXPECT_LT(distance(whole_of(b), x), 1e-11);
+}
+
+void expect_works(const Analyze& analyze) {
+  for (const Field field : {Field::real, Field::complex}) {
+    expect_decides_and_solves(analyze, 60, 0.04, field);
+    expect_decides_and_solves(analyze, 200, 1, field);  // supernodal
+  }
+}
+
+TEST(Cholesky, GatheredAgreesWithLapackOnDefiniteness) { expect_works(analyze_gathered); }
+
+TEST(Cholesky, DistributedAgreesWithLapackOnDefiniteness) {
+  if (!analyze_distributed(Layout::even(world(), 4), {}, Field::real))
+    GTEST_SKIP() << "it needs real PETSc with MUMPS";
+  expect_works(analyze_distributed);
+}
+
+}  // namespace
+}  // namespace syncproj

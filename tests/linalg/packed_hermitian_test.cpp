@@ -1,0 +1,130 @@
+#include "linalg/packed_hermitian.hpp"
+
+#include <hwy/targets.h>
+
+#include "linalg/shell_mat.hpp"
+#include "support/dense.hpp"
+
+namespace syncproj {
+namespace {
+
+HermitianPtr pack(const Dense& C, const Layout& layout, Triangles triangles = Triangles::both) {
+  PackedBuilder builder(layout, triangles);
+  builder.fill(C.source());
+  return builder.finish();
+}
+
+TEST(PackedHermitian, MultipliesLikeTheDenseMatrixOnEveryInstructionSet) {
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    Draws draws(2);
+    for (const Index n : {1, 2, 3, 4, 5, 8, 9, 15, 16, 17, 33, 100, 531}) {
+      SCOPED_TRACE(fmt::format("{}, n = {}", hwy::TargetName(target), n));
+      const Dense C = draws.hermitian(n);
+      const Complexes x = draws.normals(n);
+      const Layout layout = n % 2 == 0 ? Layout::even(world(), n) : lopsided_layout(n);
+      const HermitianPtr packed = pack(C, layout, n % 3 == 0 ? Triangles::one : Triangles::both);
+      Complexes y(layout.local());
+      packed->apply_whole(part_of(layout, x), y);
+      const double length = distance(x, Complexes(n));
+      EXPECT_LE(distance(whole_of(y), C * x), (packed->product_error() + 8 * epsilon) * length);
+
+      Complexes coarse(layout.local());
+      packed->apply(part_of(layout, x), y);
+      packed->apply(part_of(layout, x), coarse, Precision::coarse);
+      EXPECT_LE(distance(whole_of(y), whole_of(coarse)), packed->coarse_error() * length);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(PackedHermitian, KeepsEveryBitAndSumsItsRows) {
+  Draws draws(3);
+  Dense C = draws.hermitian(40, 0.7);
+  C.set_pair(9, 2, {-1e-310, 1 - epsilon / 2});  // a subnormal, and a carry into the high half
+  const Layout layout = Layout::even(world(), C.rows);
+  const HermitianPtr packed = pack(C, layout, Triangles::one);
+  const std::vector<Entry> entries = packed->lower_entries();
+  for (const Entry& entry : entries) EXPECT_EQ(entry.value, C(entry.row, entry.column));
+  EXPECT_EQ(2.0 * world().sum(static_cast<double>(entries.size())), packed->nonzeros());
+  for (Index i = layout.begin(); i < layout.end(); ++i) {
+    double weight = 0;
+    double terms = 0;
+    for (Index j = 0; j < C.rows; ++j) {
+      weight += j != i ? std::abs(C(i, j)) : 0;
+      terms += j != i && C(i, j) != Complex{} ? 1 : 0;
+    }
+    EXPECT_NEAR(packed->rows().weights[i - layout.begin()], weight, 1e-13);
+    EXPECT_EQ(packed->rows().terms[i - layout.begin()], terms);
+  }
+}
+
+TEST(PackedHermitian, RefusesAnAsymmetryBeyondRoundOffOnly) {
+  Dense C = Draws(4).hermitian(30);
+  const Layout layout = Layout::even(world(), C.rows);
+  C(28, 25) *= 1 + 1e-9;
+  EXPECT_NO_THROW(pack(C, layout));
+  C(28, 25) *= 1.001;
+  EXPECT_TRUE(refuses("not Hermitian: entry (28, 25)", [&] { pack(C, layout); }));
+  C(3, 20) = std::nan("");
+  EXPECT_TRUE(refuses("(3, 20) is nan", [&] { pack(C, layout); }));
+  C(20, 3) = infinity;
+  EXPECT_TRUE(refuses("not finite", [&] { pack(C, layout, Triangles::one); }));
+}
+
+TEST(PackedHermitian, IsAMatThatPetscCanUseButNotChange) {
+  Draws draws(5);
+  const Dense C = draws.hermitian(21);
+  const Matrix ours = packed_hermitian(PETSC_COMM_WORLD, C.rows, C.source());
+  const Matrix theirs = to_mat(C);
+  const Vector x = to_vec(draws.normals(C.rows));
+  const Vector a = to_vec(Complexes(C.rows));
+  const Vector b = to_vec(Complexes(C.rows));
+  using Operation = PetscErrorCode (*)(Mat, Vec, Vec);
+  for (const Operation operation :
+       std::initializer_list<Operation>{MatMult, MatMultTranspose, MatMultHermitianTranspose,
+                                        [](Mat A, Vec u, Vec v) { return MatMultAdd(A, u, u, v); },
+                                        [](Mat A, Vec /*u*/, Vec v) { return MatGetDiagonal(A, v); }}) {
+    check(operation(ours.get(), x.get(), a.get()));
+    check(operation(theirs.get(), x.get(), b.get()));
+    EXPECT_LT(distance(whole_of(a), whole_of(b)), 1e-13);
+  }
+  check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  EXPECT_THROW(check(MatScale(ours.get(), -1)), PetscFailure);
+  EXPECT_THROW(check(MatShift(ours.get(), 1)), PetscFailure);
+  check(PetscPopErrorHandler());
+}
+
+TEST(TriangleTiling, CoversTheTriangleOnce) {
+  for (const int ranks : {1, 2, 3, 5, 16, 40}) {
+    for (const Index n : {1, 7, 50, 123}) {
+      const TriangleTiling tiling(n, ranks, 8);
+      for (Index i = 0; i < n; ++i) {
+        for (Index j = 0; j <= i; ++j) {
+          for (int rank = 0; rank < ranks; ++rank) {
+            const Block& b = tiling.piece(rank);
+            EXPECT_EQ(i >= b.row && i < b.row + b.rows && j >= b.column && j < b.column + b.columns,
+                      tiling.owner(i, j) == rank);
+          }
+        }
+      }
+    }
+  }
+}
+
+TEST(TriangleTiling, GivesEqualAreasWithShortSides) {
+  constexpr Index n = 100'000;
+  for (const int ranks : {2, 3, 7, 32, 1000}) {
+    const TriangleTiling tiling(n, ranks, 8);
+    for (int rank = 0; rank < ranks; ++rank) {
+      const Block& b = tiling.piece(rank);
+      Index area = 0;
+      for (Index i = b.row; i < b.row + b.rows; ++i) area += std::clamp<Index>(i - b.column, 0, b.columns);
+      EXPECT_NEAR(static_cast<double>(area * ranks) / (0.5 * n * n), 1, 0.01);
+      EXPECT_LT(static_cast<double>(b.rows + b.columns), 2.6 * n / std::sqrt(ranks));
+    }
+  }
+}
+
+}  // namespace
+}  // namespace syncproj
