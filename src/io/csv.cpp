@@ -23,6 +23,9 @@ bool take_quoted(std::string_view& line, std::string& field) {
 
 bool is_csv_filler(std::string_view line) {
   line = trim(line);
+  // A spreadsheet's error in the first cell must not turn the row into a comment.
+  for (const char* const error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"})
+    if (line.starts_with(error)) return false;
   return line.starts_with('#') || line.starts_with('%') ||
          line.find_first_not_of(",; \t\"") == std::string_view::npos;
 }

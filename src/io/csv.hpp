@@ -28,6 +28,11 @@ class CsvDialect {
   char delimiter_ = ' ';
 };
 
+// Removes what trailing delimiters leave beyond the first `width` fields.
+inline void drop_empty_tail(std::vector<std::string>& fields, std::size_t width) {
+  while (fields.size() > width && fields.back().empty()) fields.pop_back();
+}
+
 // Whether the first records are single fields, as a vector's are. Collective.
 bool has_one_column(Input& input);
 

@@ -11,6 +11,7 @@ Complexes numbers_in(const CsvDialect& dialect, std::string_view line) {
   std::vector<std::string> fields;
   Complexes numbers;
   if (!dialect.split(line, fields)) return {};
+  drop_empty_tail(fields, 0);
   for (const std::string& field : fields) {
     const std::optional<Complex> value = to_complex(dialect.number(field));
     if (!value) return {};
@@ -56,6 +57,7 @@ MatrixFile open_csv_matrix(Input& input) {
   const Index first_line = lines[0].number;
   std::vector<std::string> fields;
   dialect.split(input, lines[0], fields);
+  drop_empty_tail(fields, 0);
   MatrixShape shape{.columns = static_cast<Index>(fields.size())};
   if (std::ranges::none_of(
           fields, [&](const std::string& field) { return to_complex(dialect.number(field)).has_value(); }))
@@ -67,6 +69,7 @@ MatrixFile open_csv_matrix(Input& input) {
   const auto parse = [&](const Line& line) {
     if (is_csv_filler(line.text)) return;
     dialect.split(input, line, fields);
+    drop_empty_tail(fields, shape.columns);
     if (std::ssize(fields) != shape.columns)
       input.fail(line.number, "{} fields, but line {} has {}", fields.size(), first_line, shape.columns);
     const Index row = std::ssize(batch) / shape.columns;

@@ -79,7 +79,7 @@ void Table::account_for_other_columns() const {
 bool Table::try_first_row(const Line& line) {
   dialect_ = CsvDialect(line.text);
   if (!dialect_.split(line.text, fields_)) return false;
-  while (!fields_.empty() && fields_.back().empty()) fields_.pop_back();
+  drop_empty_tail(fields_, 0);
   places_.clear();
   for (std::size_t k = 0; k < columns_.size(); ++k) {
     const bool present = k < fields_.size();
@@ -98,7 +98,7 @@ bool Table::deal_rows(const std::function<void()>& visit) {
     if (is_csv_filler(line.text)) return;
     line_ = line.number;
     dialect_.split(input_, line, fields_);
-    while (fields_.size() > width_ && fields_.back().empty()) fields_.pop_back();
+    drop_empty_tail(fields_, width_);
     const bool lacks_one =
         std::ranges::any_of(places_, [&](std::size_t k) { return k != absent && k >= fields_.size(); });
     if (lacks_one || fields_.size() > width_)

@@ -41,6 +41,13 @@ def test_a_sparse_matrix_stays_sparse_and_keeps_its_symmetry(syncproj, symmetry,
     assert np.array_equal(scipy.io.mmread("b.mtx").toarray(), a.toarray())
 
 
+def test_a_spreadsheets_csv_is_read_whole_or_refused(syncproj):
+    Path("a.csv").write_text("1,2,\n3,4,\n")
+    assert converted(syncproj, "a.csv").tolist() == [[1, 2], [3, 4]]
+    Path("a.csv").write_text("#DIV/0!,2\n3,4\n")
+    syncproj.refuses("convert", "a.csv", "out.npy", saying=["a.csv:1:", "#DIV/0!"])
+
+
 def test_published_matrix_market_files_are_read(syncproj, data):
     folder = data / "matrix-market"
     results = {path.name: converted(syncproj, path) for path in folder.rglob("*.mtx") if path.parent.name != "invalid"}
