@@ -11,7 +11,6 @@ target_link_libraries(syncproj_program PRIVATE syncproj_runtime nlohmann_json::n
 syncproj_group_by_folder(syncproj_program)
 
 if(SYNCPROJ_BENCHMARKS)
-  find_package(BLAS REQUIRED)
   add_executable(bench_packed_product bench/packed_product.cpp)
-  target_link_libraries(bench_packed_product PRIVATE syncproj_runtime BLAS::BLAS)
+  target_link_libraries(bench_packed_product PRIVATE syncproj_runtime)
 endif()

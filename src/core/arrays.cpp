@@ -17,6 +17,16 @@ double local_dot(std::span<const double> a, std::span<const double> b) {
   return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
+Complex accurate_inner_product(Comm comm, const Complexes& a, const Complexes& b) {
+  AccurateSum real;
+  AccurateSum imag;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    real += conj_times(a[i], b[i]).real();
+    imag += conj_times(a[i], b[i]).imag();
+  }
+  return comm.sum(Complex(real.value(), imag.value()));
+}
+
 double total(Comm comm, std::span<const double> values) {
   AccurateSum sum;
   for (const double value : values) sum += value;

@@ -73,6 +73,9 @@ class AccurateSum {
   double lost_ = 0;
 };
 
+// a*b, by compensated sums. Collective.
+Complex accurate_inner_product(Comm comm, const Complexes& a, const Complexes& b);
+
 // The sum and the largest of a distributed array's entries; the largest is at least 0. Collective.
 double total(Comm comm, std::span<const double> values);
 double largest(Comm comm, std::span<const double> values);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/errors.hpp"
+#include "core/space.hpp"
 
 namespace syncproj {
 namespace {
@@ -23,16 +24,7 @@ WriteView::WriteView(Vec vec) : vec_(vec), size_(local_scalars(vec) / scalars_pe
   check(VecGetArrayWrite(vec, &array_));
 }
 
-Vector to_vec(const Layout& layout, std::span<const Complex> values) {
-  Vector vec;
-  check(VecCreate(layout.comm().get(), vec.put()));
-  check(VecSetSizes(vec.get(), static_cast<PetscInt>(layout.local()) * scalars_per_complex,
-                    static_cast<PetscInt>(layout.size()) * scalars_per_complex));
-  check(VecSetBlockSize(vec.get(), scalars_per_complex));
-  check(VecSetType(vec.get(), VECSTANDARD));
-  copy_into(vec.get(), values);
-  return vec;
-}
+Vector to_vec(const Layout& layout, std::span<const Complex> values) { return Space{layout}.write(values); }
 
 void copy_into(Vec vec, std::span<const Complex> values) {
   const WriteView view(vec);
@@ -45,18 +37,7 @@ Complexes to_array(Vec vec) {
 }
 
 Complexes checked_array(const Layout& layout, Vec vec, std::string_view name) {
-  Complexes values;
-  collectively(layout.comm(), [&] {
-    if (vec == nullptr) refuse("{} is a null Vec", name);
-    const auto expected = static_cast<PetscInt>(layout.local()) * scalars_per_complex;
-    if (local_scalars(vec) != expected)
-      refuse("{} has {} scalars on rank {}, where the problem has {}", name, local_scalars(vec),
-             layout.comm().rank(), expected);
-    values = to_array(vec);
-    for (std::size_t i = 0; i < values.size(); ++i)
-      if (!is_finite(values[i])) refuse("entry {} of {} is not finite", layout.global(i), name);
-  });
-  return values;
+  return Space{layout}.read(vec, name);
 }
 
 }  // namespace syncproj

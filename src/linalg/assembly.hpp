@@ -5,13 +5,6 @@
 
 namespace syncproj {
 
-// Replaces the batch with this rank's next entries, perhaps none. Returns false, on all ranks together, once
-// there are no more. Collective.
-using EntryStream = std::function<bool(std::vector<SourcedEntry>& batch)>;
-
-// `listed`: entries may be missing, and repeated ones add. `every_entry`: each comes once, and is finite.
-enum class Coverage { listed, every_entry };
-
 // Collective.
 HermitianPtr assemble_hermitian(const Layout& layout, const EntryStream& next, Coverage coverage,
                                 Triangles triangles, const Origin& origin);

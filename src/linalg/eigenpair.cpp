@@ -73,4 +73,22 @@ Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexe
           !watch.exhausted || residual <= settings.rtol};
 }
 
+Eigenpair leading_real_eigenpair(Comm comm, const std::function<Reals(const Reals&)>& A, const Reals& start,
+                                 const EigenSettings& settings) {
+  // From a real start the imaginary parts stay zero, and cost nothing, unless the solver has to restart at
+  // random.
+  const auto complexified = [&](std::span<const Complex> x, std::span<Complex> y) {
+    std::ranges::fill(y, Complex{});
+    for (const Complex unit : {Complex(1, 0), Complex(0, 1)}) {
+      Reals part(x.size());
+      for (std::size_t i = 0; i < x.size(); ++i) part[i] = conj_times(unit, x[i]).real();
+      if (!comm.any(std::ranges::any_of(part, [](double value) { return value != 0; }))) continue;
+      part = A(part);
+      for (std::size_t i = 0; i < x.size(); ++i) y[i] += part[i] * unit;
+    }
+  };
+  return leading_eigenpair(Layout::from_local(comm, std::ssize(start)), complexified,
+                           {start.begin(), start.end()}, settings);
+}
+
 }  // namespace syncproj

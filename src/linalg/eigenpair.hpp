@@ -28,6 +28,10 @@ struct Eigenpair {
 Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexes& start,
                             const EigenSettings& settings);
 
+// The same for a symmetric map of real vectors, whose rank's parts are as long as `start`.
+Eigenpair leading_real_eigenpair(Comm comm, const std::function<Reals(const Reals&)>& A, const Reals& start,
+                                 const EigenSettings& settings);
+
 // The same for each component of a map that doesn't couple them: the vector has unit norm on each, and the
 // value is the largest. Collective.
 Eigenpair leading_eigenpairs(const Layout& layout, const Apply& A, const Components& components,

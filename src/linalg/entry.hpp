@@ -2,6 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
+#include <vector>
 
 #include "syncproj/scalars.hpp"
 
@@ -17,6 +19,13 @@ struct Entry {
 struct SourcedEntry : Entry {
   Index line = 0;
 };
+
+// Replaces the batch with this rank's next entries, perhaps none. Returns false, on all ranks together, once
+// there are no more. Collective.
+using EntryStream = std::function<bool(std::vector<SourcedEntry>& batch)>;
+
+// `listed`: entries may be missing, and repeated ones add. `every_entry`: each comes once, and is finite.
+enum class Coverage { listed, every_entry };
 
 // The same entry of a Hermitian matrix, as its lower triangle has it.
 inline Entry in_lower_triangle(const Entry& entry) {

@@ -9,8 +9,8 @@ void Hermitian::apply(std::span<const Complex> x, std::span<Complex> y, Precisio
   multiply(x, y, precision);
 }
 
-void Hermitian::apply_whole(std::span<const Complex> x, std::span<Complex> y) const {
-  apply(x, y);
+void Hermitian::apply_whole(std::span<const Complex> x, std::span<Complex> y, Precision precision) const {
+  apply(x, y, precision);
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += rows_.diagonal[i] * x[i];
 }
 

@@ -51,7 +51,8 @@ class Hermitian {
 
   // y = C x, without and with the diagonal. Collective.
   void apply(std::span<const Complex> x, std::span<Complex> y, Precision precision = Precision::full) const;
-  void apply_whole(std::span<const Complex> x, std::span<Complex> y) const;
+  void apply_whole(std::span<const Complex> x, std::span<Complex> y,
+                   Precision precision = Precision::full) const;
   // How many products have been made.
   [[nodiscard]] Index products() const { return products_; }
 

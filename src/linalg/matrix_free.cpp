@@ -11,16 +11,6 @@ namespace {
 constexpr Index sampled_columns = 3;
 constexpr int most_search_products = 32;
 
-Complex accurate_inner_product(Comm comm, const Complexes& a, const Complexes& b) {
-  AccurateSum real;
-  AccurateSum imag;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    real += conj_times(a[i], b[i]).real();
-    imag += conj_times(a[i], b[i]).imag();
-  }
-  return comm.sum(Complex(real.value(), imag.value()));
-}
-
 // Compares u*Cv with conj(v*Cu) for random u and v, and returns Cu. In real PETSc the imaginary parts agree
 // only if the Mat also commutes with i.
 Complexes probe_symmetry(const Layout& layout, const Apply& apply) {
@@ -43,6 +33,11 @@ Complexes probe_symmetry(const Layout& layout, const Apply& apply) {
 
 class MatrixFreeHermitian final : public Hermitian {
  public:
+  MatrixFreeHermitian(const Layout& layout, Apply apply, RowSummary rows)
+      : Hermitian(layout), apply_(std::move(apply)) {
+    set_rows(std::move(rows));
+  }
+
   MatrixFreeHermitian(const Layout& layout, Apply apply) : Hermitian(layout), apply_(std::move(apply)) {
     const Complexes response = probe_symmetry(layout, counted());
     double weight = norm(comm(), response) / std::sqrt(layout.size());
@@ -129,6 +124,10 @@ class MatrixFreeHermitian final : public Hermitian {
 
 HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply) {
   return std::make_shared<MatrixFreeHermitian>(layout, std::move(apply));
+}
+
+HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply, RowSummary rows) {
+  return std::make_shared<MatrixFreeHermitian>(layout, std::move(apply), std::move(rows));
 }
 
 Complexes column_of(const Layout& layout, const Apply& apply, Index j) {

@@ -8,6 +8,9 @@ namespace syncproj {
 // Spends a few products on checking that the map is Hermitian and on estimating its rows. Collective.
 HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply);
 
+// The same for a map of our own, which needs no check and comes with its estimates.
+HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply, RowSummary rows);
+
 // This rank's part of column j, by one product. Collective.
 Complexes column_of(const Layout& layout, const Apply& apply, Index j);
 

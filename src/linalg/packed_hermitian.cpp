@@ -22,7 +22,7 @@ class PackedHermitian final : public Hermitian {
         y_(diagonal.size()) {
     Reals weights;
     Reals terms;
-    piece_.seal(weights, terms);
+    piece_.seal(panel::Weight::modulus, weights, terms);
     RowSummary summary{Reals(layout.local()), Reals(layout.local()), Reals(layout.local())};
     halo_.add_back(diagonal.data(), summary.diagonal.data());
     halo_.add_back(weights.data(), summary.weights.data());
@@ -69,7 +69,7 @@ PackedBuilder::PackedBuilder(Layout layout, Triangles triangles, Origin origin)
       check_(std::move(origin)) {
   collectively(layout_.comm(), [&] {
     const Block& block = tiling_.piece(layout_.comm().rank());
-    piece_ = PackedPiece(block);
+    piece_ = PackedPiece(block, PackedPiece::Part::below_diagonal);
     diagonal_.resize(block.rows + block.columns);
   });
 }

@@ -28,7 +28,7 @@ HWY_INLINE void add_to(double* sums, Pack pack) {
   hn::StoreU(hn::Add(hn::LoadU(Doubles(), sums), pack), Doubles(), sums);
 }
 
-void seal_panel(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_columns) {
+void seal_panel(Word* words, Index chunks, Word* scratch, Weight kind, Sums of_rows, Sums of_columns) {
   const Doubles d;
   const Words w;
   const auto bias = hn::Set(w, rounding_bias);
@@ -41,7 +41,8 @@ void seal_panel(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_
       const Word* const from = scratch + unsealed_offset(row, column);
       const Pack real = hn::BitCast(d, hn::LoadU(w, from));
       const Pack imag = hn::BitCast(d, hn::LoadU(w, from + chunk_columns));
-      const Pack size = hn::Sqrt(hn::MulAdd(real, real, hn::Mul(imag, imag)));
+      Pack size = hn::MulAdd(real, real, hn::Mul(imag, imag));
+      if (kind == Weight::modulus) size = hn::Sqrt(size);
       const Pack count =
           hn::IfThenZeroElse(hn::And(hn::Eq(real, hn::Zero(d)), hn::Eq(imag, hn::Zero(d))), hn::Set(d, 1));
       weight = hn::Add(weight, size);
@@ -61,36 +62,50 @@ void seal_panel(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_
   }
 }
 
-// A pack of entries a of one row: row_sum += a column_x, and column_sum += conj(a) row_x.
 template <Precision precision>
-HWY_INLINE void accumulate(const Word* high, Index to_low, Complex row_x, Pack x_real, Pack x_imag,
-                           Pack& row_real, Pack& row_imag, Pack& column_real, Pack& column_imag) {
-  const Doubles d;
+HWY_INLINE void load_entries(const Word* high, Index to_low, Pack& real, Pack& imag) {
   const Words w;
   const auto low = hn::Set(w, low_bits);
-  hwy::Prefetch(high + lookahead_words);
   const auto high_halves = hn::LoadU(w, high);
   auto real_bits = hn::AndNot(low, high_halves);
   auto imag_bits = hn::ShiftLeft<32>(high_halves);
   if constexpr (precision == Precision::full) {
-    hwy::Prefetch(high + to_low + lookahead_words);
     const auto low_halves = hn::LoadU(w, high + to_low);
     real_bits = hn::Sub(hn::Or(real_bits, hn::ShiftRight<32>(low_halves)), hn::Set(w, rounding_bias));
     imag_bits = hn::Sub(hn::Or(imag_bits, hn::And(low, low_halves)), hn::Set(w, rounding_bias));
   }
-  const Pack real = hn::BitCast(d, real_bits);
-  const Pack imag = hn::BitCast(d, imag_bits);
-  const Pack u = hn::Set(d, row_x.real());
-  const Pack v = hn::Set(d, row_x.imag());
+  real = hn::BitCast(Doubles(), real_bits);
+  imag = hn::BitCast(Doubles(), imag_bits);
+}
+
+// Distances in words: to an entry's low half, to the same entry of Q, and to what is worth prefetching.
+struct Steps {
+  Index to_low;
+  Index to_other;
+  Index ahead;
+};
+
+// A pack of entries p and q of one row: row_sum += p column_x, and column_sum += conj(q) row_x.
+template <Precision precision, bool two_panels>
+HWY_INLINE void accumulate(const Word* high, Steps steps, Complex row_x, Pack x_real, Pack x_imag,
+                           Pack& row_real, Pack& row_imag, Pack& column_real, Pack& column_imag) {
+  hwy::Prefetch(high + steps.ahead);
+  if constexpr (precision == Precision::full) hwy::Prefetch(high + steps.to_low + steps.ahead);
+  Pack real;
+  Pack imag;
+  load_entries<precision>(high, steps.to_low, real, imag);
   row_real = hn::NegMulAdd(imag, x_imag, hn::MulAdd(real, x_real, row_real));
   row_imag = hn::MulAdd(imag, x_real, hn::MulAdd(real, x_imag, row_imag));
+  if constexpr (two_panels) load_entries<precision>(high + steps.to_other, steps.to_low, real, imag);
+  const Pack u = hn::Set(Doubles(), row_x.real());
+  const Pack v = hn::Set(Doubles(), row_x.imag());
   column_real = hn::MulAdd(imag, v, hn::MulAdd(real, u, column_real));
   column_imag = hn::NegMulAdd(imag, u, hn::MulAdd(real, v, column_imag));
 }
 
 // The rows are written out because vectors of some instruction sets can't be members of an array.
-template <Precision precision>
-void multiply_at(const Word* HWY_RESTRICT words, Index chunks, const Operands& operands) {
+template <Precision precision, bool two_panels>
+void multiply_at(const Word* words, const Word* other, Index chunks, const Operands& operands) {
   static_assert(rows == 4);
   const Doubles d;
   const Index to_low = chunks * half_chunk;
@@ -99,6 +114,9 @@ void multiply_at(const Word* HWY_RESTRICT words, Index chunks, const Operands& o
   Pack real0 = hn::Zero(d), real1 = real0, real2 = real0, real3 = real0;
   Pack imag0 = hn::Zero(d), imag1 = imag0, imag2 = imag0, imag3 = imag0;
   for (Index chunk = 0; chunk < chunks; ++chunk) {
+    // Near the end of the high halves, what comes next is the next panel's, beyond this one's low halves.
+    const bool near_end = chunk * half_chunk + lookahead_words >= to_low;
+    const Steps steps{to_low, other - words, lookahead_words + (near_end ? to_low : 0)};
     for (Index lane = 0; lane < chunk_columns; lane += static_cast<Index>(hn::Lanes(d))) {
       const Word* const high = words + chunk * half_chunk + lane;
       const Index j = chunk * chunk_columns + lane;
@@ -106,12 +124,13 @@ void multiply_at(const Word* HWY_RESTRICT words, Index chunks, const Operands& o
       const Pack x_imag = hn::LoadU(d, on.column_x_imag + j);
       Pack y_real = hn::LoadU(d, on.column_y_real + j);
       Pack y_imag = hn::LoadU(d, on.column_y_imag + j);
-      accumulate<precision>(high, to_low, x[0], x_real, x_imag, real0, imag0, y_real, y_imag);
-      accumulate<precision>(high + chunk_columns, to_low, x[1], x_real, x_imag, real1, imag1, y_real, y_imag);
-      accumulate<precision>(high + 2 * chunk_columns, to_low, x[2], x_real, x_imag, real2, imag2, y_real,
-                            y_imag);
-      accumulate<precision>(high + 3 * chunk_columns, to_low, x[3], x_real, x_imag, real3, imag3, y_real,
-                            y_imag);
+      accumulate<precision, two_panels>(high, steps, x[0], x_real, x_imag, real0, imag0, y_real, y_imag);
+      accumulate<precision, two_panels>(high + chunk_columns, steps, x[1], x_real, x_imag, real1, imag1,
+                                        y_real, y_imag);
+      accumulate<precision, two_panels>(high + 2 * chunk_columns, steps, x[2], x_real, x_imag, real2, imag2,
+                                        y_real, y_imag);
+      accumulate<precision, two_panels>(high + 3 * chunk_columns, steps, x[3], x_real, x_imag, real3, imag3,
+                                        y_real, y_imag);
       hn::StoreU(y_real, d, on.column_y_real + j);
       hn::StoreU(y_imag, d, on.column_y_imag + j);
     }
@@ -122,11 +141,14 @@ void multiply_at(const Word* HWY_RESTRICT words, Index chunks, const Operands& o
   on.row_y[3] = {sum_of_lanes(real3), sum_of_lanes(imag3)};
 }
 
-void multiply_panel(const Word* words, Index chunks, const Operands& operands, Precision precision) {
+void multiply_panels(const Word* P, const Word* Q, Index chunks, const Operands& operands,
+                     Precision precision) {
   if (precision == Precision::full)
-    multiply_at<Precision::full>(words, chunks, operands);
+    (P == Q ? multiply_at<Precision::full, false> : multiply_at<Precision::full, true>)(P, Q, chunks,
+                                                                                        operands);
   else
-    multiply_at<Precision::coarse>(words, chunks, operands);
+    (P == Q ? multiply_at<Precision::coarse, false> : multiply_at<Precision::coarse, true>)(P, Q, chunks,
+                                                                                            operands);
 }
 
 }  // namespace syncproj::panel::HWY_NAMESPACE
@@ -136,14 +158,14 @@ HWY_AFTER_NAMESPACE();
 namespace syncproj::panel {
 
 HWY_EXPORT(seal_panel);
-HWY_EXPORT(multiply_panel);
+HWY_EXPORT(multiply_panels);
 
-void seal(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_columns) {
-  HWY_DYNAMIC_DISPATCH(seal_panel)(words, chunks, scratch, of_rows, of_columns);
+void seal(Word* words, Index chunks, Word* scratch, Weight weight, Sums of_rows, Sums of_columns) {
+  HWY_DYNAMIC_DISPATCH(seal_panel)(words, chunks, scratch, weight, of_rows, of_columns);
 }
 
-void multiply(const Word* words, Index chunks, const Operands& operands, Precision precision) {
-  HWY_DYNAMIC_DISPATCH(multiply_panel)(words, chunks, operands, precision);
+void multiply(const Word* P, const Word* Q, Index chunks, const Operands& operands, Precision precision) {
+  HWY_DYNAMIC_DISPATCH(multiply_panels)(P, Q, chunks, operands, precision);
 }
 
 Complex sealed_entry(const Word* words, Index chunks, Index row, Index column) {

@@ -1,4 +1,4 @@
-// SIMD kernels on one panel of a packed triangle, dispatched at run time to the best instruction set.
+// SIMD kernels on one panel of a dense matrix, dispatched at run time to the best instruction set.
 //
 // A panel is 4 rows, stored in reading order as chunks of 8 columns. While it is being filled, a chunk is 64
 // doubles: for each row, 8 real parts and then 8 imaginary parts. Sealing the panel cuts every double into
@@ -23,7 +23,7 @@ inline constexpr Index chunk_words = 2 * rows * chunk_columns;
 inline constexpr double coarse_rounding = 0x1p-21;
 // Added to a double's bits before the cut, so that dropping the low half rounds to nearest.
 inline constexpr Word rounding_bias = Word{1} << 31U;
-// How far ahead the product prefetches. The storage extends this far past its last panel.
+// How far ahead the product prefetches. The storage extends this far, and a panel more, past its last panel.
 inline constexpr Index lookahead_words = 512;
 
 // Where an unsealed panel keeps the real part of an entry. The imaginary part is chunk_columns further on.
@@ -40,9 +40,11 @@ struct Sums {
   double* terms;
 };
 
-// Seals a panel, using `scratch` of the same size. It adds each entry's modulus, and 1 if it isn't zero, to
+enum class Weight { modulus, square };
+
+// Seals a panel, using `scratch` of the same size. It adds each entry's weight, and 1 if it isn't zero, to
 // the sums of its row and of its column.
-void seal(Word* words, Index chunks, Word* scratch, Sums of_rows, Sums of_columns);
+void seal(Word* words, Index chunks, Word* scratch, Weight weight, Sums of_rows, Sums of_columns);
 
 // Vectors along the panel's rows are interleaved; along its columns, their two parts are apart.
 struct Operands {
@@ -54,8 +56,9 @@ struct Operands {
   double* column_y_imag;
 };
 
-// For the panel P: row_y = P column_x, and column_y += P* row_x, in one pass. Reads 16 bytes an entry, or 8
-// if coarse, for 16 flops.
-void multiply(const Word* words, Index chunks, const Operands& operands, Precision precision);
+// For two panels of one width: row_y = P column_x, and column_y += Q* row_x. Of P it reads 16 bytes an entry,
+// or 8 if coarse, for 16 flops. With Q = P this is a Hermitian product from one triangle. With Q the panel
+// before P, which is still in cache, it gives A*(Ax) in one pass over A.
+void multiply(const Word* P, const Word* Q, Index chunks, const Operands& operands, Precision precision);
 
 }  // namespace syncproj::panel

@@ -10,13 +10,15 @@ Index groups_of(Index size, Index count) { return (count + size - 1) / size; }
 
 }  // namespace
 
-PackedPiece::PackedPiece(const Block& block) : block_(block) {
+PackedPiece::PackedPiece(const Block& block, Part part) : block_(block) {
   for (Index r = 0; r < block.rows; r += panel::rows) {
     const Index last_row = block.row + std::min(r + panel::rows, block.rows) - 1;
-    const Index columns = std::clamp<Index>(last_row - block.column, 0, block.columns);
+    const Index columns =
+        part == Part::whole ? block.columns : std::clamp<Index>(last_row - block.column, 0, block.columns);
     starts_.push_back(starts_.back() + groups_of(panel::chunk_columns, columns) * panel::chunk_words);
   }
-  words_ = BigArray<panel::Word>(starts_.back() + panel::lookahead_words);
+  words_ =
+      BigArray<panel::Word>(starts_.back() + panel::lookahead_words + 2 * panel::rows * padded_columns());
   column_work_ = BigArray<double>(4 * padded_columns());
 }
 
@@ -31,37 +33,72 @@ std::vector<Index> PackedPiece::rows_then_columns() const {
   return indices;
 }
 
-void PackedPiece::seal(Reals& weights, Reals& terms) {
+void PackedPiece::set_row(Index row, const Complex* values) {
+  panel::Word* words = unsealed(row, block_.column);
+  Index c = 0;
+  for (; c + panel::chunk_columns <= block_.columns; c += panel::chunk_columns, words += panel::chunk_words) {
+    for (Index k = 0; k < panel::chunk_columns; ++k) {
+      words[k] = std::bit_cast<panel::Word>(values[c + k].real());
+      words[k + panel::chunk_columns] = std::bit_cast<panel::Word>(values[c + k].imag());
+    }
+  }
+  for (; c < block_.columns; ++c) set(row, block_.column + c, values[c]);
+}
+
+void PackedPiece::seal(panel::Weight weight, Reals& weights, Reals& terms,
+                       const std::function<void(const Block&)>& prepare) {
   // The last panel's padding rows add zeros to the first columns' sums.
   weights.assign(block_.rows + padded_columns() + panel::rows, 0);
   terms.assign(weights.size(), 0);
   std::vector<panel::Word> scratch(2 * panel::rows * padded_columns() + 1);
-  for (Index p = 0; p < panels(); ++p)
-    panel::seal(&words_[starts_[p]], chunks(p), scratch.data(),
+  for (Index p = 0; p < panels(); ++p) {
+    if (prepare) prepare({block_.row + p * panel::rows, height(p), block_.column, block_.columns});
+    panel::seal(&words_[starts_[p]], chunks(p), scratch.data(), weight,
                 {&weights[p * panel::rows], &terms[p * panel::rows]},
                 {&weights[block_.rows], &terms[block_.rows]});
+  }
 }
 
-void PackedPiece::multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const {
+panel::Operands PackedPiece::load_columns(std::span<const Complex> x, const Complex* row_x,
+                                          Complex* row_y) const {
   double* const x_real = column_work_.data();
   double* const x_imag = x_real + padded_columns();
   double* const y_real = x_imag + padded_columns();
-  double* const y_imag = y_real + padded_columns();
   for (Index c = 0; c < block_.columns; ++c) {
-    x_real[c] = x[block_.rows + c].real();
-    x_imag[c] = x[block_.rows + c].imag();
+    x_real[c] = x[c].real();
+    x_imag[c] = x[c].imag();
   }
   std::fill_n(y_real, 2 * padded_columns(), 0.0);
+  return {row_x, row_y, x_real, x_imag, y_real, y_real + padded_columns()};
+}
+
+void PackedPiece::multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const {
+  std::array<Complex, panel::rows> row_x{};
+  std::array<Complex, panel::rows> row_y{};
+  const panel::Operands operands = load_columns(x.subspan(block_.rows), row_x.data(), row_y.data());
   for (Index p = 0; p < panels(); ++p) {
-    const Index height = std::min(panel::rows, block_.rows - p * panel::rows);
-    std::array<Complex, panel::rows> row_x{};
-    std::array<Complex, panel::rows> row_y{};
-    std::copy_n(&x[p * panel::rows], height, row_x.begin());
-    panel::multiply(&words_[starts_[p]], chunks(p),
-                    {row_x.data(), row_y.data(), x_real, x_imag, y_real, y_imag}, precision);
-    std::copy_n(row_y.begin(), height, &y[p * panel::rows]);
+    std::copy_n(&x[p * panel::rows], height(p), row_x.begin());
+    panel::multiply(&words_[starts_[p]], &words_[starts_[p]], chunks(p), operands, precision);
+    std::copy_n(row_y.begin(), height(p), &y[p * panel::rows]);
   }
-  for (Index c = 0; c < block_.columns; ++c) y[block_.rows + c] = {y_real[c], y_imag[c]};
+  for (Index c = 0; c < block_.columns; ++c)
+    y[block_.rows + c] = {operands.column_y_real[c], operands.column_y_imag[c]};
+}
+
+void PackedPiece::there_and_back(std::span<const Complex> x,
+                                 const std::function<Complex(std::size_t, Complex)>& reply,
+                                 std::span<Complex> y, Precision precision) const {
+  std::array<Complex, panel::rows> replies{};
+  std::array<Complex, panel::rows> products{};
+  const panel::Operands operands = load_columns(x, replies.data(), products.data());
+  // Step p goes there with panel p, and back with the one before. The first has no replies yet, and the last
+  // no use for products.
+  for (Index p = 0; p <= panels() && panels() > 0; ++p) {
+    panel::multiply(&words_[starts_[std::min(p, panels() - 1)]], &words_[starts_[std::max<Index>(p - 1, 0)]],
+                    chunks(0), operands, precision);
+    for (Index r = 0; r < height(p); ++r) replies[r] = reply(p * panel::rows + r, products[r]);
+  }
+  for (Index c = 0; c < block_.columns; ++c) y[c] = {operands.column_y_real[c], operands.column_y_imag[c]};
 }
 
 }  // namespace syncproj

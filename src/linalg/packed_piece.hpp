@@ -1,4 +1,4 @@
-// One rank's piece of a packed triangle: the entries of a block that lie strictly below the diagonal, in the
+// One rank's piece of a dense matrix: a block, or its entries that lie strictly below the diagonal, in the
 // panels of packed_kernel.hpp, padded with zeros. Nothing here communicates.
 #pragma once
 
@@ -13,7 +13,8 @@ namespace syncproj {
 class PackedPiece {
  public:
   PackedPiece() = default;
-  explicit PackedPiece(const Block& block);
+  enum class Part { below_diagonal, whole };
+  PackedPiece(const Block& block, Part part);
 
   [[nodiscard]] const Block& block() const { return block_; }
   // The global rows and then the global columns: the order of the arrays that seal() and multiply() use.
@@ -30,17 +31,30 @@ class PackedPiece {
     return {std::bit_cast<double>(real[0]), std::bit_cast<double>(real[panel::chunk_columns])};
   }
 
-  // Gives this piece's part of the sums in a RowSummary.
-  void seal(Reals& weights, Reals& terms);
+  // Sets a whole row of a whole block.
+  void set_row(Index row, const Complex* values);
 
-  // After sealing.
+  // Gives the sums of each row's and column's weights, and counts of their nonzeros. If there is a `prepare`,
+  // it is called with each panel's rows just before they are sealed, to set them while the panel is in cache.
+  void seal(panel::Weight weight, Reals& weights, Reals& terms,
+            const std::function<void(const Block&)>& prepare = nullptr);
+
+  // After sealing. For the piece P, this is y = (P x_columns, P* x_rows).
   void multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const;
+  // For a whole block: y = P* r in one pass, where reply(i, (Px)_i) gives r_i for the block's i-th row.
+  void there_and_back(std::span<const Complex> x, const std::function<Complex(std::size_t, Complex)>& reply,
+                      std::span<Complex> y, Precision precision) const;
+  [[nodiscard]] Complex sealed(Index row, Index column) const {
+    const Index p = (row - block_.row) / panel::rows;
+    return panel::sealed_entry(&words_[starts_[p]], chunks(p), (row - block_.row) % panel::rows,
+                               column - block_.column);
+  }
   template <class Visit>
   void for_each_nonzero(const Visit& visit) const {
     for (Index r = 0; r < block_.rows; ++r) {
       const Index p = r / panel::rows;
       for (Index c = 0; c < chunks(p) * panel::chunk_columns; ++c) {
-        const Complex value = panel::sealed_entry(&words_[starts_[p]], chunks(p), r % panel::rows, c);
+        const Complex value = sealed(block_.row + r, block_.column + c);
         if (value != Complex{}) visit(Entry{block_.row + r, block_.column + c, value});
       }
     }
@@ -50,6 +64,9 @@ class PackedPiece {
   [[nodiscard]] Index panels() const { return static_cast<Index>(starts_.size()) - 1; }
   [[nodiscard]] Index chunks(Index p) const { return (starts_[p + 1] - starts_[p]) / panel::chunk_words; }
   [[nodiscard]] Index padded_columns() const;
+  [[nodiscard]] Index height(Index p) const { return std::min(panel::rows, block_.rows - p * panel::rows); }
+  [[nodiscard]] panel::Operands load_columns(std::span<const Complex> x, const Complex* row_x,
+                                             Complex* row_y) const;
   [[nodiscard]] panel::Word* unsealed(Index row, Index column) const {
     const auto r = static_cast<std::size_t>(row - block_.row);
     return &words_[starts_[r / panel::rows] +

@@ -1,5 +1,4 @@
-// A Hermitian matrix in compressed rows of complex numbers, both triangles: 20 bytes a nonzero in either
-// PETSc build, where a real BAIJ matrix takes 36.
+// A sparse Hermitian matrix that stores both triangles, by rows.
 #pragma once
 
 #include "linalg/hermitian.hpp"

@@ -1,0 +1,91 @@
+// From a caller's Mat to a LinearMap.
+#include "core/errors.hpp"
+#include "core/random.hpp"
+#include "linalg/linear_map.hpp"
+#include "linalg/mat_rows.hpp"
+
+namespace syncproj {
+namespace {
+
+MapShape shape_of(Mat mat, bool on_pairs) {
+  PetscInt rows = 0;
+  PetscInt columns = 0;
+  check(MatGetLocalSize(mat, &rows, &columns));
+  PetscBool assembled = PETSC_FALSE;
+  check(MatAssembled(mat, &assembled));
+  const Comm comm = comm_of(mat);
+  const PetscInt row_width = Space::width(on_pairs ? Space::real : Space::complex);
+  const PetscInt column_width = Space::width(on_pairs ? Space::pairs : Space::complex);
+  collectively(comm, [&] {
+    if (assembled == PETSC_FALSE) refuse("A is not assembled");
+    if (rows % row_width != 0 || columns % column_width != 0)
+      refuse("A has {} rows and {} columns on rank {}, which splits a {}; give it block size 2", rows,
+             columns, comm.rank(),
+             on_pairs ? "pair" : "complex number, held by real PETSc as [[a, -b], [b, a]]");
+  });
+  return {Layout::from_local(comm, rows / row_width), Layout::from_local(comm, columns / column_width),
+          on_pairs};
+}
+
+class MatrixFreeMap final : public LinearMap {
+ public:
+  MatrixFreeMap(Mat mat, const MapShape& shape) : LinearMap(shape), mat_(mat) {
+    PetscBool has_adjoint = PETSC_FALSE;
+    PetscBool has_transpose = PETSC_FALSE;
+    check(MatHasOperation(mat, MATOP_MULT_HERMITIAN_TRANSPOSE, &has_adjoint));
+    check(MatHasOperation(mat, MATOP_MULT_TRANSPOSE, &has_transpose));
+    if (has_adjoint == PETSC_FALSE && has_transpose == PETSC_FALSE)
+      refuse("A has neither MatMultTranspose nor MatMultHermitianTranspose");
+
+    const Random random(0, Stream::probe);
+    const Complexes u = random.complex_normals(shape.columns, 0);
+    Complexes r = random.complex_normals(shape.rows, 1);
+    for (std::size_t i = 0; shape.on_pairs && i < r.size(); ++i) r[i] = r[i].real();
+    const Complexes Au = apply(u);
+    const Complexes adjoint_r = adjoint(r);
+    const Complex defect =
+        accurate_inner_product(comm(), r, Au) - accurate_inner_product(comm(), adjoint_r, u);
+    const double size = norm(comm(), Au);
+    if ((shape.on_pairs ? std::abs(defect.real()) : std::abs(defect)) > 1e-12 * size)
+      refuse("A's two products are not adjoint{}: r*(Au) and (A*r)*u differ for random r and u",
+             scalars_per_complex == 2 && !shape.on_pairs ? ", with blocks [[a, -b], [b, a]] for a + ib" : "");
+
+    // |(A*r)_j|² is a one-sample estimate of column j's squared norm. It is trusted only where it stands out.
+    Reals squares(shape.columns.local());
+    const double mean = size * size / static_cast<double>(shape.columns.size());
+    for (std::size_t j = 0; j < squares.size(); ++j) squares[j] = std::max(mean, squared(adjoint_r[j]) / 8);
+    set_columns(std::move(squares), static_cast<double>(shape.rows.size() + shape.columns.size()), "A");
+  }
+
+ private:
+  void pass(std::span<const Complex> x, const Reply& reply, std::span<Complex> y, Legs legs,
+            Precision /*precision*/) const override {
+    const Vector in_domain = shape().domain().write(x);
+    Complexes r(shape().rows.local());
+    if (legs != Legs::back) {
+      const Vector product = shape().range().write(r);
+      check(MatMult(mat_, in_domain.get(), product.get()));
+      r = shape().range().read(product.get(), "a product with A");
+    }
+    for (std::size_t i = 0; i < r.size(); ++i) r[i] = reply(i, r[i]);
+    if (legs == Legs::there) return;
+    check(MatMultHermitianTranspose(mat_, shape().range().write(r).get(), in_domain.get()));
+    std::ranges::copy(shape().domain().read(in_domain.get(), "a product with A's adjoint"), y.begin());
+  }
+
+  Mat mat_;
+};
+
+}  // namespace
+
+LinearMapPtr adopt_map(Mat mat, bool on_pairs) {
+  if (mat == nullptr) refuse("A is a null Mat");
+  const MapShape shape = shape_of(mat, on_pairs);
+  if (shape.rows.size() == 0 || shape.columns.size() == 0) refuse("A is empty");
+  if (!has_rows(mat)) return std::make_shared<MatrixFreeMap>(mat, shape);
+  const EntryStream next = stream_rows(mat, shape.rows, on_pairs ? Reading::plain : Reading::complex, "A");
+  return coverage_of(mat) == Coverage::every_entry ? dense_map(shape, next, {"A"})
+                                                   : sparse_map(shape, next, {"A"});
+}
+
+}  // namespace syncproj

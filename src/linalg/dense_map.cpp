@@ -1,0 +1,141 @@
+#include <numeric>
+
+#include "core/halo.hpp"
+#include "linalg/linear_map.hpp"
+#include "linalg/packed_hermitian.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): BLAS's name
+extern "C" void zherk_(const char* triangle, const char* operation, const PetscBLASInt* n,
+                       const PetscBLASInt* k, const double* alpha, const syncproj::Complex* a,
+                       const PetscBLASInt* a_stride, const double* beta, syncproj::Complex* c,
+                       const PetscBLASInt* c_stride, std::size_t, std::size_t);
+
+namespace syncproj {
+namespace {
+
+// While it forms A*A, each rank holds all of it: 256 MiB at this size.
+constexpr Index largest_gram = 4096;
+
+std::vector<Index> every_index(Index size) {
+  std::vector<Index> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+PackedPiece local_rows(const MapShape& shape) {
+  PackedPiece piece;
+  const Block block{shape.rows.begin(), shape.rows.end() - shape.rows.begin(), 0, shape.columns.size()};
+  collectively(shape.rows.comm(), [&] { piece = PackedPiece(block, PackedPiece::Part::whole); });
+  return piece;
+}
+
+class DenseMap final : public LinearMap {
+ public:
+  // If there is a `fill`, it sets the rows of each panel in turn.
+  DenseMap(const MapShape& shape, PackedPiece piece, const Origin& origin,
+           const std::function<void(PackedPiece&, const Block&)>& fill)
+      : LinearMap(shape),
+        piece_(std::move(piece)),
+        everywhere_(shape.columns, every_index(shape.columns.size())),
+        x_(shape.columns.size()),
+        y_(x_) {
+    Reals squares;
+    Reals terms;
+    collectively(comm(), [&] {
+      piece_.seal(panel::Weight::square, squares, terms, [&](const Block& rows) {
+        if (fill) fill(piece_, rows);
+      });
+      for (std::size_t r = 0; r < shape.rows.local(); ++r)
+        if (!std::isfinite(squares[r])) name_bad_entry(shape.rows.global(r), origin);
+    });
+    Reals own(shape.columns.local());
+    everywhere_.add_back(&squares[shape.rows.local()], own.data());
+    set_columns(std::move(own), static_cast<double>(shape.rows.size() + shape.columns.size()), origin.name);
+  }
+
+  // zherk does its 4mn² flops about as fast as n / 10 passes read their 16mn bytes.
+  [[nodiscard]] double gram_cost() const override {
+    const Index n = shape().columns.size();
+    return !shape().on_pairs && n <= std::min(largest_gram, shape().rows.size()) ? static_cast<double>(n) / 10
+                                                                                 : infinity;
+  }
+
+  [[nodiscard]] HermitianPtr form_gram() const override {
+    constexpr Index rows_at_once = 256;
+    const auto n = static_cast<PetscBLASInt>(shape().columns.size());
+    Complexes gram;
+    collectively(comm(), [&] {
+      gram.resize(static_cast<std::size_t>(n) * n);
+      Complexes rows(rows_at_once * n);
+      for (Index first = shape().rows.begin(); first < shape().rows.end(); first += rows_at_once) {
+        const auto count = static_cast<PetscBLASInt>(std::min(rows_at_once, shape().rows.end() - first));
+        for (Index r = 0; r < count; ++r)
+          for (Index j = 0; j < n; ++j) rows[r * n + j] = piece_.sealed(first + r, j);
+        // BLAS sees A' and gives the upper triangle of conj(A*A) by columns, which is the lower of A*A by
+        // rows.
+        const double one = 1;
+        zherk_("U", "N", &n, &count, &one, rows.data(), &n, &one, gram.data(), &n, 1, 1);
+      }
+    });
+    comm().sum_each(gram);
+    PackedBuilder builder(shape().columns, Triangles::one);
+    builder.fill([&](const Block& block, Complex* values, Index stride) {
+      for (Index r = 0; r < block.rows; ++r)
+        std::copy_n(&gram[(block.row + r) * n + block.column], block.columns, values + r * stride);
+    });
+    return builder.finish();
+  }
+
+ private:
+  void name_bad_entry(Index i, const Origin& origin) const {
+    for (Index j = 0; j < shape().columns.size(); ++j) {
+      const Complex value = piece_.sealed(i, j);
+      const Index column = shape().on_pairs ? 2 * j + (std::isfinite(value.real()) ? 1 : 0) : j;
+      if (!is_finite(value))
+        refuse("{}: entry ({}, {}) is NaN or infinite, and so not finite", origin.name,
+               i + origin.first_index, column + origin.first_index);
+    }
+  }
+
+  void pass(std::span<const Complex> x, const Reply& reply, std::span<Complex> y, Legs /*legs*/,
+            Precision precision) const override {
+    everywhere_.gather(x.data(), x_.data());
+    piece_.there_and_back(x_, reply, y_, precision);
+    everywhere_.add_back(y_.data(), y.data());
+  }
+
+  PackedPiece piece_;
+  Halo everywhere_;
+  mutable Complexes x_;
+  mutable Complexes y_;
+};
+
+}  // namespace
+
+LinearMapPtr dense_map(const MapShape& shape, const BlockSource& source, const Origin& origin) {
+  const Index width = shape.columns.size() * (shape.on_pairs ? 2 : 1);
+  Complexes values(panel::rows * width);
+  return std::make_shared<DenseMap>(shape, local_rows(shape), origin,
+                                    [&](PackedPiece& piece, const Block& block) {
+                                      source({block.row, block.rows, 0, width}, values.data(), width);
+                                      for (Index r = 0; r < block.rows; ++r) {
+                                        Complex* const row = &values[r * width];
+                                        const auto part = [&](Index j) {
+                                          return as_stored(shape, {{block.row + r, j, row[j]}}, origin).value;
+                                        };
+                                        for (Index j = 0; shape.on_pairs && j < block.columns; ++j)
+                                          row[j] = part(2 * j) + part(2 * j + 1);
+                                        piece.set_row(block.row + r, row);
+                                      }
+                                    });
+}
+
+LinearMapPtr dense_map(const MapShape& shape, const EntryStream& next, const Origin& origin) {
+  PackedPiece piece = local_rows(shape);
+  for (std::vector<SourcedEntry> batch; next(batch);)
+    for (const Entry& entry : to_row_owners(shape, batch, origin))
+      piece.set(entry.row, entry.column, piece.get(entry.row, entry.column) + entry.value);
+  return std::make_shared<DenseMap>(shape, std::move(piece), origin, nullptr);
+}
+
+}  // namespace syncproj

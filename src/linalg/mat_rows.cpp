@@ -1,0 +1,93 @@
+#include "linalg/mat_rows.hpp"
+
+#include "core/errors.hpp"
+#include "core/exchange.hpp"
+#include "core/vecs.hpp"
+
+namespace syncproj {
+namespace {
+
+template <class... Types>
+bool has_type(Mat mat, Types... types) {
+  PetscBool match = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(mat), &match, types..., ""));
+  return match == PETSC_TRUE;
+}
+
+// Appends the complex row that one row of the Mat stands for. In blocks of side 2, an even row holds (a, -b)
+// for each a + ib, and an odd row (b, a).
+void append_row(Mat mat, PetscInt row, PetscInt side, std::vector<SourcedEntry>& entries) {
+  PetscInt count = 0;
+  const PetscInt* columns = nullptr;
+  const PetscScalar* values = nullptr;
+  check(MatGetRow(mat, row, &count, &columns, &values));
+  const Index i = row / side;
+  for (PetscInt k = 0; k < count; ++k) {
+    const Index j = columns[k] / side;
+    const auto part = static_cast<double>(row % side - columns[k] % side);
+    if (entries.empty() || entries.back().row != i || entries.back().column != j)
+      entries.push_back({{i, j, 0}});
+    entries.back().value += part == 0 ? Complex(values[k]) : Complex(0, part * PetscRealPart(values[k]));
+  }
+  check(MatRestoreRow(mat, row, &count, &columns, &values));
+}
+
+// Refuses the two readings of a row unless they are finite and agree. Both are ordered by column.
+void require_block_form(std::span<const SourcedEntry> even, std::span<const SourcedEntry> odd,
+                        std::string_view name) {
+  double size = 0;
+  for (const Entry& entry : even) size = std::max(size, squared(entry.value));
+  while (!even.empty() || !odd.empty()) {
+    const bool from_even = odd.empty() || (!even.empty() && even[0].column <= odd[0].column);
+    const bool from_odd = even.empty() || (!odd.empty() && odd[0].column <= even[0].column);
+    const Entry& entry = from_even ? even[0] : odd[0];
+    const Complex difference = (from_even ? even[0].value : 0.0) - (from_odd ? odd[0].value : 0.0);
+    if (!is_finite(difference)) refuse("{}: entry ({}, {}) is not finite", name, entry.row, entry.column);
+    if (squared(difference) > 1e-28 * size)
+      refuse(
+          "{}: the 2 x 2 block ({}, {}) is not of the form [[a, -b], [b, a]], which real PETSc needs for a + "
+          "ib",
+          name, entry.row, entry.column);
+    even = even.subspan(from_even ? 1 : 0);
+    odd = odd.subspan(from_odd ? 1 : 0);
+  }
+}
+
+}  // namespace
+
+bool has_rows(Mat mat) {
+  PetscBool has = PETSC_FALSE;
+  check(MatHasOperation(mat, MATOP_GET_ROW, &has));
+  return has == PETSC_TRUE;
+}
+
+Coverage coverage_of(Mat mat) {
+  return has_type(mat, MATSEQDENSE, MATMPIDENSE) ? Coverage::every_entry : Coverage::listed;
+}
+
+EntryStream stream_rows(Mat mat, const Layout& rows, Reading reading, std::string name) {
+  const auto both_triangles = std::make_shared<Matrix>();
+  if (has_type(mat, MATSEQSBAIJ, MATMPISBAIJ)) {
+    check(MatConvert(mat, MATAIJ, MAT_INITIAL_MATRIX, both_triangles->put()));
+    mat = both_triangles->get();
+  }
+  const PetscInt side = reading == Reading::complex ? scalars_per_complex : 1;
+  return [mat, both_triangles, rows, side, name = std::move(name),
+          row = rows.begin()](std::vector<SourcedEntry>& batch) mutable {
+    if (!rows.comm().any(row < rows.end())) return false;
+    batch.clear();
+    collectively(rows.comm(), [&] {
+      for (std::vector<SourcedEntry> odd; row < rows.end() && batch.size() < exchange_batch;
+           ++row, odd.clear()) {
+        const std::size_t start = batch.size();
+        append_row(mat, static_cast<PetscInt>(row) * side, side, batch);
+        if (side == 2) append_row(mat, static_cast<PetscInt>(row) * side + 1, side, odd);
+        const std::span even = std::span(batch).subspan(start);
+        require_block_form(even, side == 2 ? std::span(odd) : even, name);
+      }
+    });
+    return true;
+  };
+}
+
+}  // namespace syncproj

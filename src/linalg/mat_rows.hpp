@@ -1,0 +1,23 @@
+// The entries of a caller's assembled Mat.
+#pragma once
+
+#include <petscmat.h>
+
+#include <string>
+
+#include "core/layout.hpp"
+#include "linalg/entry.hpp"
+
+namespace syncproj {
+
+// `complex`: as scalars.hpp describes, so in blocks with real PETSc. `plain`: each scalar is an entry.
+enum class Reading { complex, plain };
+
+bool has_rows(Mat mat);
+Coverage coverage_of(Mat mat);
+
+// Each rank gives its own rows, which `rows` counts as entries. An entry that isn't finite, or a block that
+// isn't a complex number, is refused under `name`. Collective.
+EntryStream stream_rows(Mat mat, const Layout& rows, Reading reading, std::string name);
+
+}  // namespace syncproj
