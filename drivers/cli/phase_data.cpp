@@ -54,6 +54,7 @@ void PhaseData::generate(const std::string& model) {
                                0);
     return;
   }
+  if (arguments.given("degree")) refuse("-degree belongs to the graph model");
   matrix_ = packed_hermitian(job_.comm().get(), n,
                              gaussian_model(n, arguments.amount("noise"), arguments.count("seed")));
   named_ = with_numbered_ids({job_.comm().get(), n, {}}, 0);

@@ -54,6 +54,8 @@ Stopping stopping_from(const Arguments& arguments) {
 }
 
 CertifyOptions certify_options_from(const Arguments& arguments) {
+  if (arguments.given("require_certificate") && arguments.text("certify") == "none")
+    refuse("-require_certificate can't be met with -certify none");
   return {arguments.choice<CertifyMethod>("certify"), arguments.amount("certify_rtol")};
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <string_view>
 
 namespace syncproj {
@@ -10,7 +11,7 @@ namespace syncproj {
 enum class CertifyMethod {
   automatic,  ///< factor where that is cheap or needed, otherwise krylov
   factor,     ///< Cholesky factorization: deterministic
-  krylov,     ///< Lanczos from a random start: products only, wrong with probability at most 1e-9
+  krylov,     ///< Lanczos from a random start: products only, wrong with a stated probability
   none,
 };
 
@@ -20,6 +21,9 @@ std::string_view to_string(CertifyMethod method);
 struct CertifyOptions {
   CertifyMethod method = CertifyMethod::automatic;
   double rtol = 1e-6;  ///< the largest gap_bound that certifies, relative to the problem's scale
+  double failure_probability = 1e-9;  ///< allowed to krylov
+  /// Replaces the problem's own scale, for a caller whose objective is only written as this problem.
+  std::optional<double> scale = {};
 };
 
 struct Certificate {

@@ -5,6 +5,7 @@
 
 #include "core/arrays.hpp"
 #include "core/clock.hpp"
+#include "syncproj/certificate.hpp"
 #include "syncproj/iteration.hpp"
 
 namespace syncproj {
@@ -16,8 +17,9 @@ struct ObjectiveMap {
   [[nodiscard]] double operator()(double cost) const { return offset + factor * cost; }
 };
 
-// Refuses a negative or NaN limit, by name.
+// Each refuses a value that is out of range, by name.
 void validate(const Stopping& stopping);
+void validate(const CertifyOptions& options);
 
 class Progress {
  public:

@@ -43,10 +43,12 @@ bool is_csv_matrix(Input& input) {
   for (const Line& line : lines) rows.push_back(numbers_in(dialect, line.text));
   for (std::size_t i = 0; i < rows.size(); ++i)
     for (std::size_t j = 0; j <= i; ++j)
-      if (rows[i].size() != rows.size() || rows[i][j] != rows[j][i]) return false;
+      if (rows[i].size() != rows.size() ||
+          std::abs(rows[i][j] - rows[j][i]) > 1e-5 * std::abs(rows[i][j]) + 1e-10)
+        return false;
   input.fail(lines[0].number,
              "this could be a symmetric {0} x {0} matrix or a table of {0} edges; give a table the header "
-             "i,j,angle, or a matrix a line of column names",
+             "i,j,angle, or convert a matrix to .mtx",
              rows.size());
 }
 

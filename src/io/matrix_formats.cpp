@@ -5,7 +5,7 @@
 namespace syncproj {
 namespace {
 
-// Binary formats come first: the others look at the input as text.
+// Binary formats come first: the others look at the input as text. The last is the fallback.
 const std::array formats{&npy_format, &matrix_market_format, &csv_matrix_format};
 
 }  // namespace
@@ -17,8 +17,9 @@ const MatrixFormat* recognise_matrix(Input& input) {
 }
 
 MatrixFile open_matrix(Input& input) {
-  const MatrixFormat* const format = recognise_matrix(input);
-  return (format != nullptr ? *format : csv_matrix_format).open(input);
+  return (*std::find_if(formats.begin(), formats.end() - 1,
+                        [&](const MatrixFormat* format) { return format->recognises(input); }))
+      ->open(input);
 }
 
 const MatrixFormat* format_for(const Output& output) {

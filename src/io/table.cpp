@@ -93,9 +93,19 @@ bool Table::try_first_row(const Line& line) {
   return width_ <= columns_.size();
 }
 
+bool Table::looks_like_a_row(const Line& comment) {
+  if (!dialect_.split(comment.text, fields_) || fields_.size() != width_) return false;
+  for (std::size_t k = 0; k < columns_.size(); ++k)
+    if (columns_[k].kind == Column::number && !to_real(dialect_.number(fields_[places_[k]]))) return false;
+  return true;
+}
+
 bool Table::deal_rows(const std::function<void()>& visit) {
-  return input_.deal_lines([&](const Line& line) {
-    if (is_csv_filler(line.text)) return;
+  const bool more = input_.deal_lines([&](const Line& line) {
+    if (is_csv_filler(line.text)) {
+      if (looks_like_a_row(line)) first_row_in_comment_ = std::min(first_row_in_comment_, line.number);
+      return;
+    }
     line_ = line.number;
     dialect_.split(input_, line, fields_);
     drop_empty_tail(fields_, width_);
@@ -106,6 +116,10 @@ bool Table::deal_rows(const std::function<void()>& visit) {
                   lacks_one ? "; is the file truncated?" : "");
     visit();
   });
+  if (const Index line = more ? no_line : input_.comm().min(first_row_in_comment_); line != no_line)
+    input_.warn(fmt::format(
+        "line {} is skipped as a comment, but looks like a row; quote an id that begins with # or %", line));
+  return more;
 }
 
 const std::string& Table::id(std::size_t column) const {

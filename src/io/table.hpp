@@ -30,10 +30,12 @@ class Table {
 
  private:
   static constexpr std::size_t absent = std::string::npos;
+  static constexpr Index no_line = std::numeric_limits<Index>::max();
 
   bool try_header(const Line& line);
   void account_for_other_columns() const;
   bool try_first_row(const Line& line);
+  bool looks_like_a_row(const Line& comment);
   [[nodiscard]] std::string proper_header() const;
 
   Input& input_;
@@ -44,6 +46,7 @@ class Table {
   Index first_line_ = 0;
   std::vector<std::string> fields_;
   Index line_ = 0;
+  Index first_row_in_comment_ = no_line;
 };
 
 }  // namespace syncproj

@@ -60,7 +60,11 @@ Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexe
   check(EPSSetTolerances(solver.get(), std::max(settings.rtol, epsilon), std::numeric_limits<int>::max()));
   check(EPSSetConvergenceTestFunction(solver.get(), judge, &watch, nullptr));
   check(EPSSetInitialSpace(solver.get(), 1, &initial));
-  check(EPSSetFromOptions(solver.get()));
+  try {
+    check(EPSSetFromOptions(solver.get()));
+  } catch (const PetscFailure& failure) {
+    refuse("an option of the eigensolver is wrong: {}", failure.what());
+  }
   check(EPSSolve(solver.get()));
 
   PetscInt found = 0;

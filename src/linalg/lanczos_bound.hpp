@@ -32,7 +32,7 @@ struct LanczosGoal {
   double enough = 0;
   bool sharpen = false;  // if neither can, go on until the bound is near the eigenvalue
   Index max_steps = 0;
-  Deadline deadline;
+  Deadline deadline = {};
 };
 
 struct EigenvalueBracket {

@@ -62,13 +62,17 @@ double forcing_term(double residual, double rtol) {
 
 }  // namespace
 
-void trust_region(Comm comm, SecondOrderModel& model, Progress& progress) {
+bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress, Index most_steps) {
   const double diameter = model.diameter();
   double radius = diameter / 8;
-  while (progress.go_on(model.cost(), model.residual())) {
+  for (Index k = 0; k < most_steps; ++k) {
+    if (!progress.go_on(model.cost(), model.residual())) return true;
     const double forcing = forcing_term(model.residual(), progress.stopping().rtol);
     const TrialStep step = truncated_cg(comm, model, radius, forcing, progress.deadline());
-    if (!(step.length > epsilon * diameter)) return progress.stop(Status::stalled);
+    if (!(step.length > epsilon * diameter)) {
+      progress.stop(Status::stalled);
+      return true;
+    }
     const double agreement = model.try_step(step.tangent) / step.predicted_decrease;
     if (agreement > 0.1) model.accept_trial();
     if (!(agreement >= 0.25))
@@ -76,6 +80,7 @@ void trust_region(Comm comm, SecondOrderModel& model, Progress& progress) {
     else if (agreement > 0.75 && step.on_boundary)
       radius = std::min(2 * radius, diameter);
   }
+  return false;
 }
 
 }  // namespace syncproj

@@ -29,7 +29,9 @@ class SecondOrderModel {
   virtual void accept_trial() = 0;
 };
 
-// Collective. An iteration is one trial step.
-void trust_region(Comm comm, SecondOrderModel& model, Progress& progress);
+// An iteration is one trial step. Returns false if it took `most_steps` and the run should go on; the last
+// point is then left for the next method to report. Collective.
+bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress,
+                  Index most_steps = std::numeric_limits<Index>::max());
 
 }  // namespace syncproj

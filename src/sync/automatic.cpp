@@ -8,6 +8,10 @@
 namespace syncproj {
 namespace {
 
+// Slower progress than this is a sign of weights so uneven that the short Lanczos run saw only the heavy
+// edges.
+constexpr Index steps_before_factoring_the_hessian = 30;
+
 struct Start {
   Complexes x;
   std::string name;
@@ -79,7 +83,9 @@ bool residual_may_spoil_certificate(const PhaseProblem& problem, const PhasePoin
 
 // One Newton step past convergence, kept if it helps.
 void polish(Comm comm, PhaseModel& model, Progress& progress) {
-  if (model.residual() < 64 * epsilon || progress.iterations() >= progress.stopping().max_iterations) return;
+  if (progress.status() != Status::converged || model.residual() < 64 * epsilon ||
+      progress.iterations() >= progress.stopping().max_iterations)
+    return;
   PhasePoint before = model.point();
   Progress one_step(comm, {.rtol = 0, .max_iterations = 1});
   trust_region(comm, model, one_step);
@@ -95,16 +101,27 @@ PhasePoint solve_automatically(const PhaseProblem& problem, Factorization& facto
                                std::optional<Complexes> initial, const SyncOptions& options,
                                Progress& progress, std::string& route) {
   const Hermitian& C = problem.matrix();
+  if (initial && !C.comm().any(std::ranges::any_of(*initial, [](Complex z) { return z.imag() != 0; })) &&
+      progress.has_room())
+    initial = jittered(C.layout(), std::move(*initial), options.seed);
   Start start = choose_start(problem, factorization, std::move(initial), options, progress.deadline());
-  route = start.name +
-          (start.laplacian ? ", trust region preconditioned by Cholesky" : ", power steps, trust region");
-  if (!start.laplacian) quick_power_steps(C, start.x, progress);
-
-  PhaseModel model(C, point_at(C, std::move(start.x)), PhaseModel::Style::tuned, start.laplacian.get());
+  route = start.name;
+  if (!start.laplacian) {
+    route += ", power steps, trust region";
+    quick_power_steps(C, start.x, progress);
+    PhaseModel model(problem, point_at(C, std::move(start.x)), PhaseModel::Style::tuned);
+    if (trust_region(C.comm(), model, progress, steps_before_factoring_the_hessian)) {
+      if (residual_may_spoil_certificate(problem, model.point(), options.certify))
+        polish(C.comm(), model, progress);
+      return std::move(model.point());
+    }
+    start.x = std::move(model.point().x);
+    if (factorization.is_cheap()) start.laplacian = factor_weight_laplacian(problem);
+  }
+  if (start.laplacian) route += ", trust region preconditioned by Cholesky";
+  PhaseModel model(problem, point_at(C, std::move(start.x)), PhaseModel::Style::tuned, start.laplacian.get());
   trust_region(C.comm(), model, progress);
-  if (progress.status() == Status::converged &&
-      (start.laplacian || residual_may_spoil_certificate(problem, model.point(), options.certify)))
-    polish(C.comm(), model, progress);
+  polish(C.comm(), model, progress);
   return std::move(model.point());
 }
 

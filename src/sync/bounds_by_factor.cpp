@@ -1,30 +1,36 @@
+#include "sync/normalised.hpp"
 #include "sync/spectrum_bounds.hpp"
 
 namespace syncproj {
 namespace {
 
-// A proved lower bound on the least eigenvalue of diag(diagonal) - C, if that is above `level` by Cholesky's
-// test.
-std::optional<double> prove_above(const Hermitian& C, Cholesky& cholesky, Reals diagonal, double level) {
-  for (double& entry : diagonal) entry -= level;
-  const std::optional<double> backward_error = cholesky.factor(diagonal);
-  if (!backward_error) return {};
-  return level - *backward_error - C.product_error();  // the last is the rounding in d
+// The diagonal of the scaled S + shift I.
+Reals normalised_diagonal(const SpectrumQuestion& question, double shift) {
+  Reals diagonal = question.d;
+  for (std::size_t i = 0; i < diagonal.size(); ++i)
+    diagonal[i] = (diagonal[i] + shift) / node_weight(question.problem.matrix(), i);
+  return diagonal;
 }
 
 double second_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& cholesky) {
   const Hermitian& C = question.problem.matrix();
-  const Reals diagonal = pinned(question.problem, question.d);
+  const Reals diagonal = pinned(question.problem, normalised_diagonal(question, 0));
   // The backward error grows with the fill, but is known only afterwards. If the guess was too low, the
   // second try has it.
   const double work_a_row = cholesky.cost().flops / static_cast<double>(C.layout().size());
-  double margin = std::clamp(work_a_row / 4, 32.0, 1e4) * C.product_error();
-  for (int attempt = 0; attempt < 2; ++attempt) {
-    const double level = question.mu_wanted + margin;
-    const std::optional<double> mu = prove_above(C, cholesky, diagonal, level);
-    if (!mu) break;
-    if (*mu >= question.mu_wanted) return *mu;
-    margin = 2 * (level - *mu);
+  double margin = std::clamp(work_a_row / 4, 16.0, 1e4) * normalised_error(C);
+  // Where uniqueness is out of reach, a lower level may still certify.
+  double goal = question.mu_wanted();
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    Reals lowered = diagonal;
+    for (double& entry : lowered) entry -= goal + margin;
+    if (const std::optional<double> backward_error = cholesky.factor(lowered)) {
+      const double error = *backward_error + normalised_error(C);
+      if (error <= margin) return goal + margin - error;
+      margin = 2 * error;
+    } else if (std::exchange(goal, question.mu_enough) == question.mu_enough) {
+      break;
+    }
   }
   return 0;
 }
@@ -36,11 +42,13 @@ double least_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& choles
   double best = question.known;
   double fails = C.product_error() / 8;
   double works = -best;
-  double shift = std::clamp(0.999 * question.allowed - 2 * C.product_error(), fails, std::max(fails, works));
+  double shift = std::clamp(0.999 * question.allowed - 3 * C.product_error(), fails, std::max(fails, works));
   do {
-    const std::optional<double> bound = prove_above(C, cholesky, question.d, -shift);
-    (bound ? works : fails) = shift;
-    best = std::max(best, bound.value_or(-infinity));
+    const std::optional<double> backward_error = cholesky.factor(normalised_diagonal(question, shift));
+    (backward_error ? works : fails) = shift;
+    if (backward_error)
+      best = std::max(
+          best, -shift * (1 + 4 * epsilon) - (*backward_error + normalised_error(C)) * C.largest_weight());
     shift = std::sqrt(fails) * std::sqrt(works);
   } while (works > (best >= -question.allowed ? 4 : 1.05) * fails && !question.deadline.passed(C.comm()));
   return best;
@@ -50,7 +58,7 @@ double least_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& choles
 
 SpectrumBounds bounds_by_factor(const SpectrumQuestion& question, Cholesky& cholesky) {
   const double mu = second_eigenvalue_bound(question, cholesky);
-  if (mu > 0) return {-question.rho * (question.rho / mu), mu};
+  if (mu > 0) return {question.temple_bound(mu), mu};
   return {least_eigenvalue_bound(question, cholesky)};
 }
 

@@ -1,26 +1,37 @@
 #include "sync/certify.hpp"
 
-#include <array>
-
 #include "sync/column_survey.hpp"
+#include "sync/normalised.hpp"
 #include "sync/spectrum_bounds.hpp"
 
 namespace syncproj {
 namespace {
 
 constexpr double floor_in_objective_errors = 4;
-constexpr double uniqueness_radius = 0.01;  // radians rms; every optimum is within 2 rho / mu of x
+constexpr double uniqueness_radius = 0.01;  // radians rms
 constexpr Index steps_before_factoring = 300;
 constexpr Index most_krylov_steps = 50'000;
 
-// The largest |Sx| / |x| of any component, rounding included.
+// The largest |Nu| / |u| of any component, rounding included.
 double largest_residual(const PhaseProblem& problem, const PhasePoint& point) {
   const Hermitian& C = problem.matrix();
   const Components& components = problem.components();
-  Reals squares =
-      components.sums([&](std::size_t i) { return std::pow(std::abs(point.torque(i)) + C.row_error(i), 2); });
-  for (std::size_t slot = 0; slot < squares.size(); ++slot) squares[slot] /= components.size_of(slot);
+  const Reals totals = components.sums([&](std::size_t i) { return node_weight(C, i); });
+  Reals squares = components.sums([&](std::size_t i) {
+    return std::pow((std::abs(point.torque(i)) + C.row_error(i)) / node_weight(C, i), 2) * node_weight(C, i);
+  });
+  for (std::size_t slot = 0; slot < squares.size(); ++slot) squares[slot] /= totals[slot];
   return std::sqrt(largest(C.comm(), squares));
+}
+
+// Every optimum is within 2 rho / mu of x, in the rms that is weighted by D. This is how much larger the
+// plain rms may be.
+double unevenness(const PhaseProblem& problem) {
+  double least = infinity;
+  for (std::size_t i = 0; i < problem.layout().local(); ++i)
+    least = std::min(least, node_weight(problem.matrix(), i));
+  return std::sqrt(problem.total_weight() / static_cast<double>(problem.layout().size()) /
+                   problem.layout().comm().min(least));
 }
 
 double gershgorin_bound(const Hermitian& C, const Reals& d) {
@@ -30,8 +41,8 @@ double gershgorin_bound(const Hermitian& C, const Reals& d) {
   return -largest(C.comm(), reach);
 }
 
-SpectrumQuestion pose(const PhaseProblem& problem, const PhasePoint& point, double tolerance,
-                      const Deadline& deadline) {
+SpectrumQuestion pose(const PhaseProblem& problem, const PhasePoint& point, double objective,
+                      double tolerance, const Deadline& deadline) {
   SpectrumQuestion question{
       .problem = problem, .x = point.x, .d = Reals(point.x.size()), .deadline = deadline};
   for (std::size_t i = 0; i < point.x.size(); ++i) question.d[i] = point.multiplier(i);
@@ -39,20 +50,24 @@ SpectrumQuestion pose(const PhaseProblem& problem, const PhasePoint& point, doub
   // A hair less, so that a bound which just meets it still certifies after rounding.
   question.allowed =
       (1 - 1e-9) * (tolerance - problem.objective_error()) / static_cast<double>(problem.layout().size());
-  question.mu_enough = question.rho * (question.rho / question.allowed);
-  question.mu_wanted = std::max(question.mu_enough, 3 * question.rho / uniqueness_radius);
-  question.known = gershgorin_bound(problem.matrix(), question.d);
+  question.mu_enough = -question.temple_bound(question.allowed);
+  question.mu_unique =
+      problem.components().count() == 1 ? 3 * question.rho * unevenness(problem) / uniqueness_radius : 0;
+  question.known =
+      std::max(gershgorin_bound(problem.matrix(), question.d), problem.eigenvalue_bound(objective));
   return question;
 }
 
 std::pair<SpectrumBounds, CertifyMethod> answer(const SpectrumQuestion& question,
-                                                Factorization& factorization, CertifyMethod method,
+                                                Factorization& factorization, const CertifyOptions& options,
                                                 std::uint64_t seed) {
+  const CertifyMethod method = options.method;
   const auto by_factor = [&] {
     return std::pair(bounds_by_factor(question, factorization.get()), CertifyMethod::factor);
   };
   const auto by_krylov = [&](Index steps) {
-    return std::pair(bounds_by_krylov(question, seed, steps), CertifyMethod::krylov);
+    return std::pair(bounds_by_krylov(question, {seed, options.failure_probability, steps}),
+                     CertifyMethod::krylov);
   };
   const Hermitian& C = question.problem.matrix();
   if (method == CertifyMethod::factor) return by_factor();
@@ -65,11 +80,6 @@ std::pair<SpectrumBounds, CertifyMethod> answer(const SpectrumQuestion& question
 }
 
 }  // namespace
-
-std::string_view to_string(CertifyMethod method) {
-  constexpr std::array names{"auto", "factor", "krylov", "none"};
-  return names.at(static_cast<std::size_t>(method));
-}
 
 Certificate certify(const PhaseProblem& problem, Factorization& factorization, const PhasePoint& point,
                     double objective, const CertifyOptions& options, std::uint64_t seed,
@@ -87,15 +97,15 @@ Certificate certify(const PhaseProblem& problem, Factorization& factorization, c
         .method = options.method == CertifyMethod::krylov ? CertifyMethod::krylov : CertifyMethod::factor};
 
   const auto tolerance_at = [&](double scale) { return std::max(floor, options.rtol * scale); };
-  const std::optional<double> scale = problem.scale(point, objective);
+  const std::optional<double> scale = options.scale ? options.scale : problem.scale(point, objective);
   std::optional<ColumnSurvey> survey;
   Certificate certificate;
   certificate.tolerance = tolerance_at(scale ? *scale : survey.emplace(problem.matrix(), point).estimate());
 
-  const SpectrumQuestion question = pose(problem, point, certificate.tolerance, deadline);
-  const auto [bounds, method] = answer(question, factorization, options.method, seed);
+  const SpectrumQuestion question = pose(problem, point, objective, certificate.tolerance, deadline);
+  const auto [bounds, method] = answer(question, factorization, options, seed);
   certificate.method = method;
-  certificate.failure_probability = method == CertifyMethod::krylov ? krylov_failure_probability : 0;
+  certificate.failure_probability = method == CertifyMethod::krylov ? options.failure_probability : 0;
   certificate.lambda_min = std::max(bounds.least, question.known);
   certificate.gap_bound =
       static_cast<double>(n) * std::max(0.0, -certificate.lambda_min) + problem.objective_error();
@@ -104,8 +114,8 @@ Certificate certify(const PhaseProblem& problem, Factorization& factorization, c
     certificate.tolerance = tolerance_at(survey->prove(needed, certificate.gap_bound));
   }
   certificate.certified = certificate.gap_bound <= certificate.tolerance;
-  certificate.unique = certificate.certified && problem.components().count() == 1 &&
-                       bounds.mu >= 3 * question.rho / uniqueness_radius;
+  certificate.unique =
+      certificate.certified && problem.components().count() == 1 && bounds.mu >= question.mu_unique;
   return certificate;
 }
 

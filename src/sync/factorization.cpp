@@ -1,5 +1,7 @@
 #include "sync/factorization.hpp"
 
+#include "sync/normalised.hpp"
+
 namespace syncproj {
 namespace {
 
@@ -11,11 +13,7 @@ constexpr double affordable_bytes = 4 * 0x1p30;
 }  // namespace
 
 Cholesky& Factorization::get() {
-  if (!cholesky_) {
-    std::vector<Entry> lower = C_.lower_entries();
-    for (Entry& entry : lower) entry.value = -entry.value;
-    cholesky_ = analyze_cholesky(C_.layout(), std::move(lower), Field::complex);
-  }
+  if (!cholesky_) cholesky_ = analyze_cholesky(C_.layout(), negated_normalised_entries(C_), Field::complex);
   return *cholesky_;
 }
 
@@ -34,28 +32,23 @@ bool Factorization::is_affordable() {
 }
 
 Reals pinned(const PhaseProblem& problem, Reals diagonal) {
-  const Hermitian& C = problem.matrix();
-  const Components& components = problem.components();
-  for (std::size_t i = 0; i < diagonal.size(); ++i) {
-    if (components.size_of(components.slot_of(i)) == 1)
-      diagonal[i] = C.largest_weight();
-    else if (components.is_root(i))
-      diagonal[i] += C.rows().weights[i];
-  }
+  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.components().is_root(i) ? 1 : 0;
   return diagonal;
 }
 
-Reals laplacian_diagonal(const PhaseProblem& problem) {
-  Reals diagonal = problem.matrix().rows().weights;
-  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.matrix().row_error(i);
-  return pinned(problem, std::move(diagonal));
+bool factor_laplacian(const PhaseProblem& problem, Cholesky& cholesky) {
+  // The diagonal is raised just enough for rounding not to make the matrix indefinite.
+  const Hermitian& C = problem.matrix();
+  Reals diagonal(problem.layout().local());
+  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] = 1 + C.row_error(i) / node_weight(C, i);
+  return cholesky.factor(pinned(problem, std::move(diagonal))).has_value();
 }
 
 std::unique_ptr<Cholesky> factor_weight_laplacian(const PhaseProblem& problem) {
-  std::vector<Entry> lower = problem.matrix().lower_entries();
+  std::vector<Entry> lower = negated_normalised_entries(problem.matrix());
   for (Entry& entry : lower) entry.value = -modulus(entry.value);
   std::unique_ptr<Cholesky> cholesky = analyze_cholesky(problem.layout(), std::move(lower), Field::real);
-  return cholesky->factor(laplacian_diagonal(problem)) ? std::move(cholesky) : nullptr;
+  return factor_laplacian(problem, *cholesky) ? std::move(cholesky) : nullptr;
 }
 
 }  // namespace syncproj

@@ -1,5 +1,6 @@
-// Factorizations of diag(d) - C. The connection Laplacian and the certificate matrix both have that form, so
-// the start and the certificate share one analysis, made when first needed. Every function is collective.
+// Factorizations of diag(d) - C, scaled as in normalised.hpp. The connection Laplacian and the certificate
+// matrix both have that form, so the start and the certificate share one analysis, made when first needed.
+// Every function is collective.
 #pragma once
 
 #include "linalg/cholesky.hpp"
@@ -23,13 +24,12 @@ class Factorization {
   bool found_affordable_ = false;
 };
 
-// The diagonal with each component's root tied down by its own weight. That removes the null vector which the
-// free phase gives, and being of rank one, it can't lift the least eigenvalue above the second. An isolated
-// node gets a harmless positive number.
+// A scaled diagonal with 1 added at each component's root. That removes the null vector which the free phase
+// gives, and being of rank one, it can't lift the least eigenvalue above the second.
 Reals pinned(const PhaseProblem& problem, Reals diagonal);
 
-// The diagonal of the pinned Laplacian, raised just enough for rounding not to make it indefinite.
-Reals laplacian_diagonal(const PhaseProblem& problem);
+// Factors the pinned Laplacian that has the analysed entries. Returns false if that fails.
+bool factor_laplacian(const PhaseProblem& problem, Cholesky& cholesky);
 
 // The factored, pinned Laplacian of the real weights |C_ij|; null if that fails. Near a solution the Hessian
 // has the weights Re(conj(x_i) C_ij x_j), so this preconditions it however long the graph.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "sets/circle.hpp"
+#include "sync/normalised.hpp"
 
 namespace syncproj {
 namespace {
@@ -13,17 +14,26 @@ constexpr int most_coarse_products = 100;
 
 }  // namespace
 
-PhaseModel::PhaseModel(const Hermitian& C, PhasePoint start, Style style, Cholesky* laplacian)
-    : C_(C),
+PhaseModel::PhaseModel(const PhaseProblem& problem, PhasePoint start, Style style, Cholesky* laplacian)
+    : C_(problem.matrix()),
+      components_(problem.components()),
       style_(style),
       laplacian_(laplacian),
+      factors_(normalising_factors(C_)),
       hessian_precision_(style == Style::tuned && laplacian == nullptr ? Precision::coarse : Precision::full),
       point_(std::move(start)),
       trial_(point_) {}
 
 Reals PhaseModel::gradient() const {
+  // A component's torques sum to zero. What rounding leaves of that sum is a pull along the free phase that
+  // no step can answer, so it is taken off the rows in proportion to their weight, and so to their rounding.
+  const Reals drift = components_.sums([&](std::size_t i) { return point_.torque(i); });
+  const Reals totals = components_.sums([&](std::size_t i) { return node_weight(C_, i); });
   Reals gradient(point_.x.size());
-  for (std::size_t i = 0; i < gradient.size(); ++i) gradient[i] = -2 * point_.torque(i);
+  for (std::size_t i = 0; i < gradient.size(); ++i) {
+    const std::size_t slot = components_.slot_of(i);
+    gradient[i] = -2 * (point_.torque(i) - drift[slot] * (node_weight(C_, i) / totals[slot]));
+  }
   return gradient;
 }
 
@@ -37,9 +47,9 @@ void PhaseModel::hessian(const Reals& tangent, Reals& image) {
 
 void PhaseModel::precondition(Reals& tangent) {
   if (style_ == Style::published) return;
-  if (laplacian_ != nullptr) return laplacian_->solve(tangent);
-  for (std::size_t i = 0; i < tangent.size(); ++i)
-    if (C_.rows().weights[i] > 0) tangent[i] /= C_.rows().weights[i];
+  for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] *= factors_[i];
+  if (laplacian_ != nullptr) laplacian_->solve(tangent);
+  for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] *= factors_[i];
 }
 
 double PhaseModel::diameter() const {

@@ -6,7 +6,7 @@
 
 #include "linalg/cholesky.hpp"
 #include "linalg/trust_region.hpp"
-#include "sync/point.hpp"
+#include "sync/problem.hpp"
 
 namespace syncproj {
 
@@ -18,7 +18,7 @@ class PhaseModel final : public SecondOrderModel {
                 // well
   };
 
-  PhaseModel(const Hermitian& C, PhasePoint start, Style style, Cholesky* laplacian = nullptr);
+  PhaseModel(const PhaseProblem& problem, PhasePoint start, Style style, Cholesky* laplacian = nullptr);
 
   [[nodiscard]] PhasePoint& point() { return point_; }
 
@@ -33,8 +33,10 @@ class PhaseModel final : public SecondOrderModel {
 
  private:
   const Hermitian& C_;
+  const Components& components_;
   Style style_;
   Cholesky* laplacian_;
+  Reals factors_;  // D^-1/2
   Precision hessian_precision_;
   int hessian_products_ = 0;  // since the last trial step
   PhasePoint point_;

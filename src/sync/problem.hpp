@@ -29,6 +29,8 @@ class PhaseProblem {
   [[nodiscard]] double objective(const PhasePoint& point) const;
   // A bound on the rounding in it.
   [[nodiscard]] double objective_error() const { return objective_error_; }
+  // A lower bound on S's least eigenvalue from the objective alone, which is sharp for exact data.
+  [[nodiscard]] double eigenvalue_bound(double objective) const;
   // What the certificate's tolerance is relative to. It is unknown without the matrix's entries.
   [[nodiscard]] std::optional<double> scale(const PhasePoint& point, double objective) const;
 
@@ -39,6 +41,7 @@ class PhaseProblem {
   double total_weight_;
   ObjectiveMap objective_map_;
   double objective_error_ = 0;
+  double loop_misfit_ = 0;  // a constant, like a matrix's diagonal
 };
 
 }  // namespace syncproj

@@ -1,6 +1,7 @@
 #include "sync/starts.hpp"
 
 #include "sets/circle.hpp"
+#include "sync/normalised.hpp"
 
 namespace syncproj {
 
@@ -12,15 +13,8 @@ Eigenpair leading_eigenvector(const PhaseProblem& problem, const Complexes& gues
 
 Eigenpair normalised_eigenvector(const PhaseProblem& problem, const Complexes& guess,
                                  const EigenSettings& settings) {
-  Reals factors = problem.matrix().rows().weights;
-  for (double& factor : factors) factor = factor > 0 ? 1 / std::sqrt(factor) : 0;
-  Complexes scaled(factors.size());
-  const auto apply = [&](std::span<const Complex> x, std::span<Complex> y) {
-    for (std::size_t i = 0; i < x.size(); ++i) scaled[i] = factors[i] * x[i];
-    problem.matrix().apply(scaled, y, Precision::coarse);
-    for (std::size_t i = 0; i < y.size(); ++i) y[i] *= factors[i];
-  };
-  return leading_eigenpairs(problem.layout(), apply, problem.components(), guess, settings);
+  return leading_eigenpairs(problem.layout(), normalised_product(problem.matrix(), Precision::coarse),
+                            problem.components(), guess, settings);
 }
 
 bool is_evenly_spread(const PhaseProblem& problem, const Complexes& normalised) {
@@ -42,9 +36,9 @@ Complexes phases_of(Comm comm, Complexes vector) {
 }
 
 std::optional<Complexes> chordal_start(const PhaseProblem& problem, Factorization& factorization) {
-  if (!factorization.get().factor(laplacian_diagonal(problem))) return {};
-  const Reals& weights = problem.matrix().rows().weights;
-  Complexes x(weights.size());
+  if (!factor_laplacian(problem, factorization.get())) return {};
+  const Reals factors = normalising_factors(problem.matrix());
+  Complexes x(factors.size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = problem.components().is_root(i) ? 1 : 0;
 
   // With noise the solution decays away from the root, and far along a graph it underflows. The nodes that it
@@ -52,10 +46,11 @@ std::optional<Complexes> chordal_start(const PhaseProblem& problem, Factorizatio
   constexpr double faintest = 1e-200;
   for (Index reached = 0; reached < problem.layout().size();) {
     Complexes solution(x.size());
-    for (std::size_t i = 0; i < x.size(); ++i) solution[i] = weights[i] * x[i];
+    for (std::size_t i = 0; i < x.size(); ++i) solution[i] = x[i] / factors[i];
     factorization.get().solve(as_reals(solution));
     for (std::size_t i = 0; i < x.size(); ++i)
-      if (x[i] == Complex{} && std::abs(solution[i]) > faintest) x[i] = project_to_circle(solution[i]);
+      if (x[i] == Complex{} && factors[i] * std::abs(solution[i]) > faintest)
+        x[i] = project_to_circle(solution[i]);
     const Index before =
         std::exchange(reached, problem.layout().size() -
                                    problem.layout().comm().sum<Index>(std::ranges::count(x, Complex{})));

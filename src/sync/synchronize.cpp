@@ -67,8 +67,7 @@ class Run {
  private:
   static const SyncOptions& validated(const SyncOptions& options) {
     validate(options.stopping);
-    if (!(options.certify.rtol >= 0 && std::isfinite(options.certify.rtol)))
-      refuse("certify.rtol is {}; it must be finite and not negative", options.certify.rtol);
+    validate(options.certify);
     return options;
   }
   static PhaseProblem problem_of(const PhaseGraph& graph, const SyncOptions& /*options*/) {
@@ -94,7 +93,10 @@ class Run {
       point = point_at(C, Complexes(C.layout().local(), 1));
       progress_.go_on(0, 0);
     } else if (options_.method == SyncMethod::eig) {
-      return round_eigenvector(initial ? *initial : random_vector());
+      // A given start may be another eigenvector, which Lanczos would never leave.
+      Complexes guess = random_vector();
+      if (initial) add_scaled(guess, 100.0, *initial);
+      return round_eigenvector(guess);
     } else if (options_.method == SyncMethod::automatic) {
       point = solve_automatically(problem_, factorization_, std::move(initial), options_, progress_,
                                   result_.route);
@@ -131,7 +133,7 @@ class Run {
                           progress_);
     }
     result_.route += ", trust region";
-    PhaseModel model(C, point_at(C, std::move(start)), PhaseModel::Style::published);
+    PhaseModel model(problem_, point_at(C, std::move(start)), PhaseModel::Style::published);
     trust_region(C.comm(), model, progress_);
     return std::move(model.point());
   }

@@ -142,5 +142,10 @@ def test_stopped_converged_and_certified_are_separate(syncproj, words, exit_stat
     assert np.load("x.npy").shape == (100,)
 
 
+def test_a_comment_that_looks_like_a_row_gets_a_warning(syncproj):
+    Path("t.csv").write_text("i,j,angle\na,b,0\n#1,b,0.3\n")
+    assert "line 3 is skipped as a comment" in syncproj.report("sync", "t.csv", ranks=2)["warnings"][0]
+
+
 def test_a_table_comes_through_standard_input(syncproj):
     assert syncproj.report("sync", "-", input="a b 0.1\nb a 0.1\n")["objective"] == pytest.approx(4 - 4 * np.cos(0.1))

@@ -1,4 +1,5 @@
 #include "linalg/shell_mat.hpp"
+#include "models/phase_models.hpp"
 #include "support/graphs.hpp"
 #include "sync/edges.hpp"
 #include "syncproj/sync.hpp"
@@ -160,6 +161,32 @@ TEST(Certificate, IsNotFooledByOneVeryHeavyEdgeOrAHugeDiagonal) {
   for (const CertifyMethod method : both_methods)
     EXPECT_FALSE(
         verify(to_mat(C).get(), to_vec(wound(n, 1)).get(), {.certify = {method}}).certificate.certified);
+}
+
+TEST(Certificate, IsNotLoosenedByASelfLoop) {
+  PhaseGraph graph = ring(1000);
+  graph.edges.push_back({0, 0, 1, 1e5});
+  EXPECT_FALSE(verify(graph, to_vec(wound(1000, 1)).get()).certificate.certified);
+}
+
+TEST(Certificate, IsReachedDespiteVeryUnevenWeights) {
+  Draws draws(22);
+  std::vector<PhaseEdge> path;
+  for (Index i = 1; i < 100; ++i)
+    path.push_back({i, i - 1, draws.normal().real(), std::pow(1e6, draws.uniform())});
+  EXPECT_TRUE(synchronize(graph_of(100, path)).certificate.unique);
+
+  PhaseGraph heavy_pendant = ring(1000);
+  heavy_pendant.nodes = 1001;
+  heavy_pendant.edges.push_back({1000, 500, 1, 1e9});
+  EXPECT_TRUE(synchronize(heavy_pendant).certificate.certified);
+
+  PhaseGraph expander = graph_model(world(), 2000, 16, 0.05, 1);
+  for (PhaseEdge& edge : expander.edges)
+    edge.weight = std::pow(10, 2 * (std::sin(edge.i) + std::sin(edge.j)));
+  const SyncResult result = synchronize(expander, {.certify = {CertifyMethod::krylov}});
+  EXPECT_TRUE(result.certificate.certified);
+  EXPECT_LT(result.matvecs, 5000);
 }
 
 // With a frustration of pi, turning each edge by pi / n either way is optimal.

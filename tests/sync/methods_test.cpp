@@ -203,6 +203,8 @@ TEST(Auto, LeavesTheRealSaddleOfARealMatrix) {
   EXPECT_GT(result.objective, 10 * std::cos(std::numbers::pi / 5));
   EXPECT_TRUE(result.certificate.certified);
   EXPECT_FALSE(result.certificate.unique);  // its conjugate is as good
+  EXPECT_NEAR(synchronize(to_mat(C).get(), {.initial = to_vec(Complexes(5, 1)).get()}).objective,
+              result.objective, 1e-12);
 }
 
 TEST(Auto, CertifiesExactDataAndSpendsFewPassesOnDenseData) {

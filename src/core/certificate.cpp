@@ -1,0 +1,25 @@
+#include "syncproj/certificate.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "core/errors.hpp"
+#include "core/progress.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(CertifyMethod method) {
+  constexpr std::array names{"auto", "factor", "krylov", "none"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+void validate(const CertifyOptions& options) {
+  if (!(options.rtol >= 0 && std::isfinite(options.rtol)))
+    refuse("certify.rtol is {}; it must be finite and not negative", options.rtol);
+  if (!(options.failure_probability > 0 && options.failure_probability < 1))
+    refuse("certify.failure_probability is {}; it must be between 0 and 1", options.failure_probability);
+  if (const double scale = options.scale.value_or(0); !(scale >= 0 && std::isfinite(scale)))
+    refuse("certify.scale is {}; it must be finite and not negative", scale);
+}
+
+}  // namespace syncproj
