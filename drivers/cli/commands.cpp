@@ -3,7 +3,8 @@
 namespace syncproj::cli {
 
 const std::vector<Command>& commands() {
-  static const std::vector table{sync_command(), verify_command(), generate_command(), convert_command()};
+  static const std::vector table{sync_command(),     verify_command(),   umls_command(),
+                                 beamform_command(), generate_command(), convert_command()};
   return table;
 }
 
@@ -33,14 +34,6 @@ Options reporting_options() {
       {"max_seconds", Option::amount, "X", "", "stop after this long, reading excluded"},
       {"seed", Option::count, "N", "0", "of every random choice"},
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
-  };
-}
-
-Options model_size_options() {
-  return {
-      {"n", Option::count, "N", "", "the model's number of unknowns"},
-      {"degree", Option::amount, "D", "8", "the graph model's mean degree"},
-      {"noise", Option::amount, "X", "0.2", "in units of sqrt(n) for gaussian, in radians for graph"},
   };
 }
 

@@ -2,9 +2,10 @@
 #include <filesystem>
 
 #include "cli/job.hpp"
+#include "cli/models.hpp"
 #include "io/edge_table.hpp"
 #include "io/matrix_io.hpp"
-#include "io/node_values.hpp"
+#include "io/phases.hpp"
 #include "models/phase_models.hpp"
 
 namespace syncproj::cli {
@@ -22,8 +23,7 @@ void write_true_phases(Job& job, Index first_id) {
   Output& output = companion(job, "truth");
   const Layout layout = Layout::even(job.comm(), job.arguments().count("n"));
   const Complexes z = true_phases(layout, job.arguments().count("seed"));
-  output.extension() == ".csv" ? write_angle_table(output, NodeIds(layout, first_id), z, 1)
-                               : write_vector(output, layout, z);
+  write_phases(output, NodeIds(layout, first_id), z, 1);
 }
 
 void write_gaussian(Job& job, Output& output) {
@@ -31,7 +31,7 @@ void write_gaussian(Job& job, Output& output) {
   const Index n = arguments.count("n");
   write_true_phases(job, output.extension() == ".npy" ? 0 : 1);
   write_matrix(output, {.rows = n, .columns = n, .is_complex = true, .symmetry = Symmetry::hermitian},
-               gaussian_model(n, arguments.amount("noise"), arguments.count("seed")));
+               gaussian_model(n, model_noise(arguments, "gaussian"), arguments.count("seed")));
 }
 
 void write_graph(Job& job, Output& output) {
@@ -39,9 +39,19 @@ void write_graph(Job& job, Output& output) {
   if (output.extension() != ".csv")
     refuse("{}: the graph model is an edge table, so its extension must be .csv", output.path());
   PhaseGraph graph = graph_model(job.comm(), arguments.count("n"), arguments.amount("degree"),
-                                 arguments.amount("noise"), arguments.count("seed"));
+                                 model_noise(arguments, "graph"), arguments.count("seed"));
   write_true_phases(job, 0);
   write_edge_table(output, with_numbered_ids(std::move(graph), 0), 1);
+}
+
+void write_umls(Job& job, Output& output) {
+  const UmlsInstance instance = umls_instance(job, job.arguments().operands()[0]);
+  const MapShape& shape = instance.A->shape();
+  write_vector(companion(job, "rhs"), shape.rows, instance.b);
+  write_vector(companion(job, "truth"), shape.columns, instance.truth);
+  if (instance.start) write_vector(companion(job, "initial"), shape.columns, *instance.start);
+  write_matrix(output, {.rows = shape.rows.size(), .columns = shape.columns.size(), .is_complex = true},
+               instance.entries);
 }
 
 struct Model {
@@ -49,7 +59,8 @@ struct Model {
   void (*write)(Job& job, Output& output);
 };
 
-constexpr std::array models{Model{"gaussian", write_gaussian}, Model{"graph", write_graph}};
+constexpr std::array models{Model{"gaussian", write_gaussian}, Model{"graph", write_graph},
+                            Model{"umls", write_umls}, Model{"umls_planted", write_umls}};
 
 int run_generate(Job& job) {
   const std::string& name = job.arguments().operands()[0];
@@ -59,10 +70,12 @@ int run_generate(Job& job) {
   Output* const output = job.output("output");
   if (output == nullptr) refuse("generate needs -output FILE");
   require_matrix_format(*output);
-  if (job.arguments().count("n") < 1) refuse("-n is 0; it must be at least 1");
+  check_model_options(job.arguments(), name);
   std::ranges::find(models, name, &Model::name)->write(job, *output);
   job.commit_outputs();
-  job.say(fmt::format("wrote {}, and its truth to {}\n", output->path(), job.output("truth")->path()));
+  for (const char* const option : {"output", "rhs", "truth", "initial"})
+    if (const Output* const written = job.output(option))
+      job.say(fmt::format("{:<8} {}\n", option, written->path()));
   return success;
 }
 
@@ -70,15 +83,17 @@ int run_generate(Job& job) {
 
 Command generate_command() {
   const Options own{
-      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv for gaussian, .csv for graph"},
+      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv; for graph, .csv"},
       {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
+      {"rhs", Option::output, "FILE", "", "b, for the umls models (default: with _rhs added)"},
+      {"initial", Option::output, "FILE", "", "the start, for the model umls (default: with _initial added)"},
       {"seed", Option::count, "N", "0", "the same seed gives the same instance as -model does"},
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
   };
   return {"generate",
           {"MODEL"},
-          "writes a random instance and its truth; MODEL is gaussian or graph",
-          model_size_options() + own,
+          "writes a random instance and its truth; MODEL is gaussian, graph, umls or umls_planted",
+          model_options({"n", "m", "degree", "noise"}) + own,
           run_generate};
 }
 

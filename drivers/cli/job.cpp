@@ -23,9 +23,11 @@ Job::Job(Comm comm, const CommandLine& line) : comm_(comm), arguments_(comm, lin
   for (const Option& option : arguments_.command().options)
     if (option.kind == Option::output && arguments_.given(option.name))
       add_output(std::string(option.name), arguments_.text(option.name));
-  if (const Output* const table = output("residuals");
-      table != nullptr && format_for(*table) != nullptr && table->extension() != ".csv")
-    refuse("{}: -residuals writes a CSV table, which this extension would hide", table->path());
+  for (const Option& option : arguments_.command().options) {
+    const Output* const table = option.value == "FILE.csv" ? output(option.name) : nullptr;
+    if (table != nullptr && format_for(*table) != nullptr && table->extension() != ".csv")
+      refuse("{}: -{} writes a CSV table, which this extension would hide", table->path(), option.name);
+  }
 }
 
 Input Job::open(const std::string& path, Overwrite overwrite) {

@@ -45,6 +45,8 @@ struct Command {
 const std::vector<Command>& commands();
 Command sync_command();
 Command verify_command();
+Command umls_command();
+Command beamform_command();
 Command generate_command();
 Command convert_command();
 
@@ -52,7 +54,6 @@ Command convert_command();
 Options solving_options();
 Options certifying_options();
 Options reporting_options();
-Options model_size_options();
 
 std::string program_help();
 std::string command_help(const Command& command);

@@ -3,11 +3,13 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 
+#include "cli/models.hpp"
 #include "cli/solving.hpp"
 #include "core/exchange.hpp"
 #include "core/vecs.hpp"
 #include "io/edge_table.hpp"
 #include "io/matrix_io.hpp"
+#include "io/phases.hpp"
 #include "linalg/shell_mat.hpp"
 #include "models/phase_models.hpp"
 
@@ -41,6 +43,7 @@ PhaseData::PhaseData(Job& job)
     : job_(job),
       unit_(job.arguments().text("angle_unit") == "degrees" ? std::numbers::pi / 180 : 1),
       named_(with_numbered_ids({job.comm().get(), 0, {}}, 0)) {
+  check_model_options(job.arguments(), job.arguments().given("model") ? job.arguments().text("model") : "");
   job.arguments().given("model") ? generate(job.arguments().text("model"))
                                  : read(job.arguments().operands()[0]);
 }
@@ -50,20 +53,17 @@ void PhaseData::generate(const std::string& model) {
   const Index n = arguments.count("n");
   if (model == "graph") {
     named_ = with_numbered_ids(graph_model(job_.comm(), n, arguments.amount("degree"),
-                                           arguments.amount("noise"), arguments.count("seed")),
+                                           model_noise(arguments, model), arguments.count("seed")),
                                0);
     return;
   }
-  if (arguments.given("degree")) refuse("-degree belongs to the graph model");
+
   matrix_ = packed_hermitian(job_.comm().get(), n,
-                             gaussian_model(n, arguments.amount("noise"), arguments.count("seed")));
+                             gaussian_model(n, model_noise(arguments, model), arguments.count("seed")));
   named_ = with_numbered_ids({job_.comm().get(), n, {}}, 0);
 }
 
 void PhaseData::read(const std::string& path) {
-  for (const Option& option : model_size_options())
-    if (job_.arguments().given(option.name))
-      refuse("-{} describes a -model, but the data comes from {}", option.name, path);
   Input input = job_.open(path);
   if (const MatrixFormat* const format = recognise_matrix(input)) {
     const MatrixFile file = format->open(input);
@@ -91,12 +91,7 @@ SyncResult PhaseData::verify(Vec x, const SyncOptions& options) const {
 
 Vector PhaseData::read_phases(const std::string& path, Job::Overwrite overwrite) const {
   Input input = job_.open(path, overwrite);
-  const Layout& layout = ids().layout();
-  const bool is_vector =
-      npy_format.recognises(input) || matrix_market_format.recognises(input) || has_one_column(input);
-  if (is_vector) return to_vec(layout, read_vector(layout, open_matrix(input)));
-  const NodeValues given = is_g2o(input) ? read_g2o_headings(input) : read_angle_table(input, unit_);
-  return to_vec(layout, arrange_by_node(input, ids(), given, Unlisted::refused));
+  return to_vec(ids().layout(), syncproj::read_phases(input, ids(), unit_));
 }
 
 Vector PhaseData::truth() const {
@@ -117,8 +112,7 @@ void PhaseData::check_format(const Output& output) const {
 void PhaseData::write_phases(Output& output, Vec x) const {
   const ReadView view(x);
   if (output.extension() == ".g2o" && g2o_) return write_g2o(output, ids(), view.entries(), *g2o_);
-  if (output.extension() == ".csv") return write_angle_table(output, ids(), view.entries(), unit_);
-  write_vector(output, ids().layout(), view.entries());
+  syncproj::write_phases(output, ids(), view.entries(), unit_);
 }
 
 void PhaseData::write_residuals(Output& output, Vec x) const {

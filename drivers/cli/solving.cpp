@@ -15,7 +15,7 @@ std::string describe(const Iterate& iterate) {
 }
 
 std::string describe(const Certificate& certificate) {
-  if (certificate.method == CertifyMethod::none) return "none was sought";
+  if (certificate.method == CertifyMethod::none) return "none";
   const std::string_view verdict = !certificate.certified ? "NOT certified"
                                    : certificate.unique   ? "certified: the unique global optimum"
                                                           : "certified: a global optimum";
@@ -37,6 +37,7 @@ std::string summary(const Job& job, const Solved& solved) {
   append(text, "objective    {:.13g}\n", outcome.objective);
   if (solved.certificate != nullptr) append(text, "certificate  {}\n", describe(*solved.certificate));
   if (solved.error) append(text, "error        {:.6g}, the distance from the truth\n", *solved.error);
+  text += solved.more_lines;
   append(text, "seconds      read {:.3f}, set-up {:.3f}, solve {:.3f}, certify {:.3f}, write {:.3f}\n",
          solved.read_seconds, outcome.seconds.setup, outcome.seconds.solve, outcome.seconds.certify,
          solved.write_seconds);

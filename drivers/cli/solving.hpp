@@ -25,6 +25,7 @@ struct Solved {
   std::optional<double> error;
   double read_seconds = 0;
   double write_seconds = 0;
+  std::string more_lines = {};  // of the summary
 };
 
 // Writes the report with the family's own fields added, commits all outputs, and prints the warnings and the

@@ -1,3 +1,4 @@
+#include "cli/models.hpp"
 #include "cli/phase_data.hpp"
 #include "cli/solving.hpp"
 
@@ -41,7 +42,7 @@ Command sync_command() {
           {"DATA"},
           "phases from a Hermitian matrix, an edge table or a 2-D g2o file",
           method + phase_data_options() + solving_options() + certifying_options() + reporting_options() +
-              model + model_size_options(),
+              model + model_options({"n", "degree", "noise"}),
           run_sync};
 }
 

@@ -1,6 +1,7 @@
 // A rank's part of a vector, as the solvers' loops see it, and the arithmetic they share.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <span>
@@ -30,6 +31,14 @@ inline std::span<double> as_reals(std::span<Complex> z) {
 }
 inline std::span<const double> as_const_reals(std::span<const Complex> z) {
   return {reinterpret_cast<const double*>(z.data()), 2 * z.size()};
+}
+
+// The same as copies.
+inline Reals to_reals(const Complexes& z) { return {as_const_reals(z).begin(), as_const_reals(z).end()}; }
+inline Complexes to_complexes(const Reals& parts) {
+  Complexes z(parts.size() / 2);
+  std::ranges::copy(parts, as_reals(z).begin());
+  return z;
 }
 
 // This rank's part of an inner product.

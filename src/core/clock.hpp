@@ -1,6 +1,7 @@
 // Wall time, and limits on it.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <limits>
@@ -33,6 +34,10 @@ class Deadline {
   // The same answer on all ranks. Collective, and free where there is no limit.
   [[nodiscard]] bool passed(Comm comm) const {
     return std::isfinite(limit_) && comm.any(watch_.seconds() >= limit_);
+  }
+
+  [[nodiscard]] double seconds_left(Comm comm) const {
+    return std::isfinite(limit_) ? std::max(comm.min(limit_ - watch_.seconds()), 0.0) : limit_;
   }
 
  private:

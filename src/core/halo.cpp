@@ -1,5 +1,7 @@
 #include "core/halo.hpp"
 
+#include <numeric>
+
 namespace syncproj {
 
 Halo::Halo(const Layout& layout, std::span<const Index> wanted) {
@@ -15,6 +17,12 @@ Halo::Halo(const Layout& layout, std::span<const Index> wanted) {
                         static_cast<PetscInt>(wanted.size()), nullptr, PETSC_COPY_VALUES, sources.data(),
                         PETSC_COPY_VALUES));
   check(PetscSFSetUp(forest_.get()));
+}
+
+std::vector<Index> every_index(Index size) {
+  std::vector<Index> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 }  // namespace syncproj

@@ -51,4 +51,13 @@ std::vector<T> fetch(const Layout& layout, const std::vector<T>& owned, std::spa
   return copies;
 }
 
+// 0, 1, ..., size - 1
+std::vector<Index> every_index(Index size);
+
+// The whole of a distributed array, on every rank.
+template <class T>
+std::vector<T> replicate(const Layout& layout, const std::vector<T>& owned) {
+  return fetch(layout, owned, every_index(layout.size()));
+}
+
 }  // namespace syncproj

@@ -8,6 +8,7 @@ namespace syncproj {
 namespace {
 
 constexpr std::size_t longest_history = 2000;
+constexpr std::size_t rate_memory = 200;
 constexpr Index patience = 100;  // iterations in which neither the cost nor the residual sets a record
 
 }  // namespace
@@ -49,8 +50,22 @@ bool Progress::go_on(double cost, double residual) {
   return false;
 }
 
+void Progress::begin_again() {
+  best_cost_ = best_residual_ = infinity;
+  recent_.clear();
+}
+
+double Progress::observed_rate() const {
+  if (recent_.size() < 2) return std::nan("");
+  // An even number of steps, since at the best step size the two slowest modes have opposite signs.
+  const std::size_t steps = recent_.size() == 2 ? 1 : std::max<std::size_t>(recent_.size() / 10 * 2, 2);
+  return std::pow(recent_.back() / recent_[recent_.size() - 1 - steps], 1 / static_cast<double>(steps));
+}
+
 void Progress::record(const Iterate& iterate) {
   last_ = iterate;
+  if (iterate.residual > 1e-13) recent_.push_back(iterate.residual);
+  if (recent_.size() > rate_memory) recent_.pop_front();
   for (const Monitor& monitor : monitors_) monitor(iterate);
   if (history_.size() == longest_history) {
     stride_ *= 2;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <deque>
 
 #include "core/arrays.hpp"
 #include "core/clock.hpp"
@@ -34,6 +35,8 @@ class Progress {
   [[nodiscard]] bool has_room() const {
     return last_.iteration + 1 < stopping_.max_iterations && !deadline_.passed(comm_);
   }
+  // The next iterate is a new start. The limits and the history go on.
+  void begin_again();
   // Ends the run for a reason that only the method can see.
   void stop(Status status) { status_ = status; }
 
@@ -41,6 +44,9 @@ class Progress {
   [[nodiscard]] Index iterations() const { return std::max<Index>(last_.iteration, 0); }
   [[nodiscard]] const Stopping& stopping() const { return stopping_; }
   [[nodiscard]] const Deadline& deadline() const { return deadline_; }
+  // The factor by which an iteration has cut the residual of late, since the last start; NaN if it is too
+  // early to say.
+  [[nodiscard]] double observed_rate() const;
   // Fills in the status, the iteration count and the history.
   void describe(Outcome& outcome) const;
 
@@ -61,6 +67,7 @@ class Progress {
   double best_cost_ = infinity;
   double best_residual_ = infinity;
   Index last_gain_ = 0;
+  std::deque<double> recent_;  // residuals, as long as they are well above round-off
 };
 
 }  // namespace syncproj

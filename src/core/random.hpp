@@ -11,7 +11,7 @@ namespace syncproj {
 
 // Each use has its own stream. Above all, the certificate's start is independent of the answer it checks.
 // Add at the end: the numbers fix what a seed generates.
-enum class Stream : std::uint64_t { truth, noise, topology, start, jitter, probe, certificate };
+enum class Stream : std::uint64_t { truth, noise, topology, start, jitter, probe, certificate, matrix };
 
 class Random {
  public:

@@ -12,6 +12,12 @@ Entry mirror_image(const Entry& entry, Symmetry symmetry) {
   return {entry.column, entry.row, value};
 }
 
+// In a file, a pair is two numbers.
+Layout layout_of_numbers(const Space& space) {
+  return Layout::from_local(space.layout.comm(),
+                            static_cast<Index>(space.layout.local()) * (space.form == Space::pairs ? 2 : 1));
+}
+
 // A matrix of one column is always divided by rows.
 bool lines_are_columns(const MatrixFormat& format, const MatrixShape& shape) {
   return format.by_columns && shape.columns != 1;
@@ -88,6 +94,39 @@ HermitianPtr read_hermitian(Comm comm, const MatrixFile& file) {
   if (shape.symmetry == Symmetry::hermitian || (shape.symmetry == Symmetry::symmetric && !shape.is_complex))
     return assemble_hermitian(layout, file.next, shape.coverage, Triangles::one, file.origin);
   return assemble_hermitian(layout, with_mirror_images(file), shape.coverage, Triangles::both, file.origin);
+}
+
+LinearMapPtr read_linear_map(Comm comm, const MatrixFile& file, bool on_pairs) {
+  const Index rows = file.shape.rows;
+  const Index columns = file.shape.columns;
+  const std::string place = file.origin.at(file.shape_line);
+  if (rows == 0 || columns == 0) refuse("{}: the matrix is {} x {}, and so empty", place, rows, columns);
+  if (on_pairs && columns % 2 != 0)
+    refuse("{}: the matrix has {} columns, but to act on pairs it needs an even number", place, columns);
+  require_indexable(std::max(rows, columns), place);
+  const MapShape shape{Layout::even(comm, rows), Layout::even(comm, on_pairs ? columns / 2 : columns),
+                       on_pairs};
+  if (file.blocks) return dense_map(shape, file.blocks, file.origin);
+  const EntryStream next = with_mirror_images(file);
+  return file.shape.coverage == Coverage::every_entry ? dense_map(shape, next, file.origin)
+                                                      : sparse_map(shape, next, file.origin);
+}
+
+Complexes read_vector(const Space& space, const MatrixFile& file) {
+  if (space.form == Space::complex) return read_vector(space.layout, file);
+  const Complexes numbers = read_vector(layout_of_numbers(space), file);
+  if (space.layout.comm().any(std::ranges::any_of(numbers, [](Complex z) { return z.imag() != 0; })))
+    refuse("{}: it has a complex entry, but must be real", file.origin.name);
+  Reals parts(numbers.size());
+  std::ranges::transform(numbers, parts.begin(), [](Complex z) { return z.real(); });
+  return space.form == Space::pairs ? to_complexes(parts) : numbers;
+}
+
+void write_vector(Output& output, const Space& space, const Complexes& values) {
+  const Reals parts = to_reals(values);
+  write_vector(output, layout_of_numbers(space),
+               space.form == Space::pairs ? Complexes(parts.begin(), parts.end()) : values,
+               space.form == Space::complex);
 }
 
 Complexes read_vector(const Layout& layout, const MatrixFile& file) {

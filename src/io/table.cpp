@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/arrays.hpp"
 #include "io/words.hpp"
 
 namespace syncproj {
@@ -83,7 +84,7 @@ bool Table::try_first_row(const Line& line) {
   places_.clear();
   for (std::size_t k = 0; k < columns_.size(); ++k) {
     const bool present = k < fields_.size();
-    if (present ? columns_[k].kind != Column::id && !to_real(dialect_.number(fields_[k]))
+    if (present ? columns_[k].kind != Column::id && !to_complex(dialect_.number(fields_[k]))
                 : columns_[k].kind != Column::optional_number)
       return false;
     places_.push_back(present ? k : absent);
@@ -96,7 +97,8 @@ bool Table::try_first_row(const Line& line) {
 bool Table::looks_like_a_row(const Line& comment) {
   if (!dialect_.split(comment.text, fields_) || fields_.size() != width_) return false;
   for (std::size_t k = 0; k < columns_.size(); ++k)
-    if (columns_[k].kind == Column::number && !to_real(dialect_.number(fields_[places_[k]]))) return false;
+    if (columns_[k].kind != Column::id && has(k) && !to_complex(dialect_.number(fields_[places_[k]])))
+      return false;
   return true;
 }
 
@@ -130,6 +132,11 @@ const std::string& Table::id(std::size_t column) const {
 
 double Table::number(std::size_t column) const {
   return require_real(input_, line_, dialect_.number(fields_[places_[column]]), columns_[column].names[0]);
+}
+
+Complex Table::complex_number(std::size_t column) const {
+  const std::optional<Complex> value = to_complex(dialect_.number(fields_[places_[column]]));
+  return value && is_finite(*value) ? *value : number(column);  // which says what is wrong
 }
 
 }  // namespace syncproj

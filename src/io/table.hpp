@@ -4,6 +4,8 @@
 
 #include <span>
 
+#include "core/exchange.hpp"
+#include "core/layout.hpp"
 #include "io/csv.hpp"
 
 namespace syncproj {
@@ -27,6 +29,7 @@ class Table {
   [[nodiscard]] Index line() const { return line_; }
   [[nodiscard]] const std::string& id(std::size_t column) const;
   [[nodiscard]] double number(std::size_t column) const;
+  [[nodiscard]] Complex complex_number(std::size_t column) const;
 
  private:
   static constexpr std::size_t absent = std::string::npos;
@@ -48,5 +51,30 @@ class Table {
   Index line_ = 0;
   Index first_row_in_comment_ = no_line;
 };
+
+// Reads the rest of the table, and gives each rank an even, consecutive share of what `parse` makes of its
+// rows. Collective.
+template <class Parse>
+auto read_rows(Comm comm, Table& table, const Parse& parse) {
+  using Row = decltype(parse());
+  struct Numbered {
+    Index position;
+    Row row;
+  };
+  std::vector<Numbered> rows;
+  Index count = 0;
+  for (std::size_t done = 0; table.deal_rows([&] { rows.push_back({0, parse()}); });) {
+    const auto added = static_cast<Index>(rows.size() - done);
+    for (Index position = count + comm.sum_before(added); done < rows.size(); ++done)
+      rows[done].position = position++;
+    count += comm.sum(added);
+  }
+  const Layout layout = Layout::even(comm, count);
+  std::vector<Row> share(layout.local());
+  for (const Numbered& numbered :
+       send_to_owners(comm, std::move(rows), [&](const Numbered& n) { return layout.owner(n.position); }))
+    share[numbered.position - layout.begin()] = numbered.row;
+  return share;
+}
 
 }  // namespace syncproj

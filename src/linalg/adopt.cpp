@@ -36,34 +36,21 @@ Layout layout_of(Mat mat) {
   return Layout::from_local(comm, rows / scalars_per_complex);
 }
 
-HermitianPtr form_columns(const Hermitian& matrix) {
-  const Layout& layout = matrix.layout();
-  Index j = 0;
-  const auto next = [&](std::vector<SourcedEntry>& batch) {
-    if (j == layout.size()) return false;
-    batch.clear();
-    const Complexes column = column_of(
-        layout, [&](auto x, auto y) { matrix.apply(x, y); }, j);
-    for (std::size_t i = 0; i < column.size(); ++i)
-      if (column[i] != Complex{}) batch.push_back({{layout.global(i), j, column[i]}});
-    ++j;
-    return true;
-  };
-  return assemble_hermitian(layout, next, Coverage::listed, Triangles::both, {});
-}
-
 }  // namespace
 
 HermitianPtr adopt_hermitian(Mat mat, FormEntries form) {
   if (mat == nullptr) refuse("C is a null Mat");
-  if (HermitianPtr ours = hermitian_behind(mat)) return ours;
-  const Layout layout = layout_of(mat);
-  if (has_rows(mat))
-    return assemble_hermitian(layout, stream_rows(mat, layout, Reading::complex, "C"), coverage_of(mat),
-                              Triangles::both, {});
-  HermitianPtr matrix_free = matrix_free_hermitian(layout, as_apply(mat));
-  return form == FormEntries::always || layout.size() <= largest_cheap_size ? form_columns(*matrix_free)
-                                                                            : matrix_free;
+  HermitianPtr matrix = hermitian_behind(mat);
+  if (!matrix) {
+    const Layout layout = layout_of(mat);
+    if (has_rows(mat))
+      return assemble_hermitian(layout, stream_rows(mat, layout, Reading::complex, "C"), coverage_of(mat),
+                                Triangles::both, {});
+    matrix = matrix_free_hermitian(layout, as_apply(mat));
+    if (layout.size() <= largest_cheap_size) form = FormEntries::always;
+  }
+  return form == FormEntries::always && matrix->storage() == Storage::matrix_free ? form_columns(*matrix)
+                                                                                  : matrix;
 }
 
 }  // namespace syncproj

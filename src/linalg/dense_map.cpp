@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "core/halo.hpp"
 #include "linalg/linear_map.hpp"
 #include "linalg/packed_hermitian.hpp"
@@ -15,12 +13,6 @@ namespace {
 
 // While it forms A*A, each rank holds all of it: 256 MiB at this size.
 constexpr Index largest_gram = 4096;
-
-std::vector<Index> every_index(Index size) {
-  std::vector<Index> indices(size);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
 
 PackedPiece local_rows(const MapShape& shape) {
   PackedPiece piece;

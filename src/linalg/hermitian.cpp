@@ -14,6 +14,12 @@ void Hermitian::apply_whole(std::span<const Complex> x, std::span<Complex> y, Pr
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += rows_.diagonal[i] * x[i];
 }
 
+double Hermitian::form_error() const {
+  double sum = 0;
+  for (std::size_t i = 0; i < layout_.local(); ++i) sum += row_error(i);
+  return comm().sum(sum);
+}
+
 void Hermitian::set_rows(RowSummary rows) {
   rows_ = std::move(rows);
   nonzeros_ = total(comm(), rows_.terms);

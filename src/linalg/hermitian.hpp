@@ -60,6 +60,8 @@ class Hermitian {
   // room for the few more operations that form S(x) from a product.
   [[nodiscard]] double row_error(std::size_t i) const { return rounding(rows_.terms[i], rows_.weights[i]); }
   [[nodiscard]] double product_error() const { return rounding(most_terms_, largest_weight_); }
+  // The rows' errors together, which bound that of x*Cx. Collective.
+  [[nodiscard]] double form_error() const;
   // A bound on the 2-norm of C minus the matrix of the coarse product. It is 0 where the two are one. Each
   // entry is off by at most this, over the largest weight, times its own modulus.
   [[nodiscard]] virtual double coarse_error() const { return 0; }

@@ -4,6 +4,7 @@
 
 #include "core/errors.hpp"
 #include "core/random.hpp"
+#include "linalg/assembly.hpp"
 
 namespace syncproj {
 namespace {
@@ -61,16 +62,10 @@ class MatrixFreeHermitian final : public Hermitian {
 
   [[nodiscard]] Storage storage() const override { return Storage::matrix_free; }
 
-  // Takes n products.
+  // Entries without the diagonal that the products include would be those of another matrix. Use
+  // form_columns().
   [[nodiscard]] std::vector<Entry> lower_entries() const override {
-    std::vector<Entry> entries;
-    for (Index j = 0; j < layout().size(); ++j) {
-      const Complexes column = column_of(layout(), counted(), j);
-      for (std::size_t i = 0; i < column.size(); ++i)
-        if (layout().global(i) > j && column[i] != Complex{})
-          entries.push_back({layout().global(i), j, column[i]});
-    }
-    return entries;
+    throw std::logic_error("a matrix-free matrix has no entries");
   }
 
   // Breadth-first search, a product a level. What a bounded search doesn't separate is linked as one.
@@ -128,6 +123,23 @@ HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply) {
 
 HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply, RowSummary rows) {
   return std::make_shared<MatrixFreeHermitian>(layout, std::move(apply), std::move(rows));
+}
+
+HermitianPtr form_columns(const Hermitian& matrix) {
+  const Layout& layout = matrix.layout();
+  Index j = 0;
+  const auto next = [&](std::vector<SourcedEntry>& batch) {
+    if (j == layout.size()) return false;
+    batch.clear();
+    const Complexes column = column_of(
+        layout, [&](auto x, auto y) { matrix.apply(x, y); }, j);
+    for (std::size_t i = 0; i < column.size(); ++i)
+      if (layout.global(i) >= j && column[i] != Complex{})
+        batch.push_back({{layout.global(i), j, layout.global(i) == j ? column[i].real() : column[i]}});
+    ++j;
+    return true;
+  };
+  return assemble_hermitian(layout, next, Coverage::listed, Triangles::one, {});
 }
 
 Complexes column_of(const Layout& layout, const Apply& apply, Index j) {

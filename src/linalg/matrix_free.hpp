@@ -11,6 +11,9 @@ HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply);
 // The same for a map of our own, which needs no check and comes with its estimates.
 HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply, RowSummary rows);
 
+// The same matrix with its entries stored, by n products. Collective.
+HermitianPtr form_columns(const Hermitian& matrix);
+
 // This rank's part of column j, by one product. Collective.
 Complexes column_of(const Layout& layout, const Apply& apply, Index j);
 

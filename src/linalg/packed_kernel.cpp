@@ -114,8 +114,8 @@ void multiply_at(const Word* words, const Word* other, Index chunks, const Opera
   Pack real0 = hn::Zero(d), real1 = real0, real2 = real0, real3 = real0;
   Pack imag0 = hn::Zero(d), imag1 = imag0, imag2 = imag0, imag3 = imag0;
   for (Index chunk = 0; chunk < chunks; ++chunk) {
-    // Near the end of the high halves, what comes next is the next panel's, beyond this one's low halves.
-    const bool near_end = chunk * half_chunk + lookahead_words >= to_low;
+    // Near the end of a coarse panel, what comes next lies beyond its low halves.
+    const bool near_end = precision == Precision::coarse && chunk * half_chunk + lookahead_words >= to_low;
     const Steps steps{to_low, other - words, lookahead_words + (near_end ? to_low : 0)};
     for (Index lane = 0; lane < chunk_columns; lane += static_cast<Index>(hn::Lanes(d))) {
       const Word* const high = words + chunk * half_chunk + lane;

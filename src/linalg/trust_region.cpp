@@ -57,7 +57,7 @@ TrialStep truncated_cg(Comm comm, SecondOrderModel& model, double radius, double
 
 // Quadratic convergence, but no more accuracy than the tolerance needs or than round-off allows.
 double forcing_term(double residual, double rtol) {
-  return std::min(0.1, std::max({residual, 0.2 * rtol / residual, 16 * epsilon / residual, 1e-5}));
+  return std::min(0.1, std::max({residual, 0.5 * rtol / residual, 16 * epsilon / residual, 1e-5}));
 }
 
 }  // namespace

@@ -2,7 +2,10 @@
 // manifold whose tangent vectors are arrays of reals.
 #pragma once
 
+#include <utility>
+
 #include "core/progress.hpp"
+#include "linalg/hermitian.hpp"
 
 namespace syncproj {
 
@@ -27,6 +30,24 @@ class SecondOrderModel {
   // must not be computed as the difference of two costs.
   virtual double try_step(const Reals& step) = 0;
   virtual void accept_trial() = 0;
+};
+
+// The precision of a model's Hessian: coarse, if allowed, until an inner solve is long enough to show a
+// condition number at which the coarse matrix's error may matter.
+class HessianPrecision {
+ public:
+  explicit HessianPrecision(Precision first) : precision_(first) {}
+  Precision next() {
+    ++products_;
+    return precision_;
+  }
+  void end_inner_solve() {
+    if (std::exchange(products_, 0) > 100) precision_ = Precision::full;
+  }
+
+ private:
+  Precision precision_;
+  int products_ = 0;
 };
 
 // An iteration is one trial step. Returns false if it took `most_steps` and the run should go on; the last

@@ -50,7 +50,7 @@ SpectrumQuestion pose(const PhaseProblem& problem, const PhasePoint& point, doub
   // A hair less, so that a bound which just meets it still certifies after rounding.
   question.allowed =
       (1 - 1e-9) * (tolerance - problem.objective_error()) / static_cast<double>(problem.layout().size());
-  question.mu_enough = -question.temple_bound(question.allowed);
+  question.mu_enough = -2 * question.temple_bound(question.allowed);
   question.mu_unique =
       problem.components().count() == 1 ? 3 * question.rho * unevenness(problem) / uniqueness_radius : 0;
   question.known =

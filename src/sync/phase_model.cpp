@@ -7,12 +7,6 @@
 #include "sync/normalised.hpp"
 
 namespace syncproj {
-namespace {
-
-// An inner solve longer than this shows a condition number at which the coarse matrix's error may matter.
-constexpr int most_coarse_products = 100;
-
-}  // namespace
 
 PhaseModel::PhaseModel(const PhaseProblem& problem, PhasePoint start, Style style, Cholesky* laplacian)
     : C_(problem.matrix()),
@@ -39,8 +33,7 @@ Reals PhaseModel::gradient() const {
 
 void PhaseModel::hessian(const Reals& tangent, Reals& image) {
   for (std::size_t i = 0; i < tangent.size(); ++i) trial_.x[i] = tangent[i] * point_.x[i];
-  C_.apply(trial_.x, trial_.y, hessian_precision_);
-  ++hessian_products_;
+  C_.apply(trial_.x, trial_.y, hessian_precision_.next());
   for (std::size_t i = 0; i < tangent.size(); ++i)
     image[i] = 2 * (point_.multiplier(i) * tangent[i] - conj_times(point_.x[i], trial_.y[i]).real());
 }
@@ -59,7 +52,7 @@ double PhaseModel::diameter() const {
 }
 
 double PhaseModel::try_step(const Reals& step) {
-  if (std::exchange(hessian_products_, 0) > most_coarse_products) hessian_precision_ = Precision::full;
+  hessian_precision_.end_inner_solve();
   for (std::size_t i = 0; i < step.size(); ++i)
     trial_.x[i] = project_to_circle(times(point_.x[i], std::polar(1.0, step[i])));
   evaluate(C_, trial_);

@@ -37,8 +37,7 @@ class PhaseModel final : public SecondOrderModel {
   Style style_;
   Cholesky* laplacian_;
   Reals factors_;  // D^-1/2
-  Precision hessian_precision_;
-  int hessian_products_ = 0;  // since the last trial step
+  HessianPrecision hessian_precision_;
   PhasePoint point_;
   PhasePoint trial_;  // between trials, the Hessian's workspace
 };

@@ -8,10 +8,8 @@ PhaseProblem::PhaseProblem(HermitianPtr matrix)
     : matrix_(std::move(matrix)),
       components_(*matrix_),
       total_weight_(total(matrix_->comm(), matrix_->rows().weights)),
-      objective_map_{total(matrix_->comm(), matrix_->rows().diagonal), -1} {
-  for (std::size_t i = 0; i < layout().local(); ++i) objective_error_ += matrix_->row_error(i);
-  objective_error_ = matrix_->comm().sum(objective_error_);
-}
+      objective_map_{total(matrix_->comm(), matrix_->rows().diagonal), -1},
+      objective_error_(matrix_->form_error()) {}
 
 PhaseProblem::PhaseProblem(const PhaseGraph& graph) : PhaseProblem(connection_matrix(graph)) {
   graph_ = &graph;

@@ -40,7 +40,7 @@ class PhaseProblem {
   const PhaseGraph* graph_ = nullptr;
   double total_weight_;
   ObjectiveMap objective_map_;
-  double objective_error_ = 0;
+  double objective_error_;
   double loop_misfit_ = 0;  // a constant, like a matrix's diagonal
 };
 

@@ -18,7 +18,7 @@ struct SpectrumQuestion {
   Reals d;
   double rho = 0;
   double allowed = 0;    // S's least eigenvalue certifies at -allowed or more
-  double mu_enough = 0;  // a second eigenvalue of N that gives that
+  double mu_enough = 0;  // a second eigenvalue of N that gives that, with room to spare
   double mu_unique = 0;  // and one that gives uniqueness
   double known = 0;      // a lower bound on S's least eigenvalue that is already proved
   Deadline deadline;

@@ -43,6 +43,21 @@ Complexes Dense::operator*(const Complexes& x) const {
   return y;
 }
 
+Dense Dense::adjoint() const {
+  Dense result(columns, rows);
+  for (Index j = 0; j < columns; ++j)
+    for (Index i = 0; i < rows; ++i) result(j, i) = std::conj((*this)(i, j));
+  return result;
+}
+
+Dense Dense::operator*(const Dense& other) const {
+  Dense result(rows, other.columns);
+  for (Index j = 0; j < other.columns; ++j)
+    for (Index k = 0; k < columns; ++k)
+      for (Index i = 0; i < rows; ++i) result(i, j) += times((*this)(i, k), other(k, j));
+  return result;
+}
+
 BlockSource Dense::source() const {
   return [this](const Block& block, Complex* out, Index stride) {
     for (Index r = 0; r < block.rows; ++r)
@@ -81,6 +96,12 @@ Complexes Draws::phases(Index n) {
   Complexes values(n);
   for (Complex& value : values) value = std::polar(1.0, 2 * std::numbers::pi * uniform());
   return values;
+}
+
+Dense Draws::matrix(Index m, Index n, double density) {
+  Dense A(m, n);
+  for (Complex& value : A.values) value = uniform() < density ? normal() : 0;
+  return A;
 }
 
 Dense Draws::hermitian(Index n, double density) {
@@ -143,6 +164,22 @@ Matrix to_mat(const Dense& dense, MatType type, const Layout& rows, const Layout
   check(MatAssemblyEnd(mat.get(), MAT_FINAL_ASSEMBLY));
   if (name == MATSBAIJ) check(MatSetOption(mat.get(), MAT_HERMITIAN, PETSC_TRUE));
   return name == MATSHELL ? behind_shell(mat.get()) : std::move(mat);
+}
+
+Matrix to_real_mat(const Dense& dense, MatType type, const Layout& rows, const Layout& columns) {
+  Matrix mat;
+  check(MatCreateDense(PETSC_COMM_WORLD, static_cast<PetscInt>(rows.local()),
+                       2 * static_cast<PetscInt>(columns.local()), PETSC_DETERMINE, PETSC_DETERMINE, nullptr,
+                       mat.put()));
+  for (auto i = static_cast<PetscInt>(rows.begin()); i < rows.end(); ++i)
+    for (PetscInt j = 0; j < dense.columns; ++j)
+      check(MatSetValue(mat.get(), i, j, dense(i, j).real(), INSERT_VALUES));
+  check(MatAssemblyBegin(mat.get(), MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(mat.get(), MAT_FINAL_ASSEMBLY));
+  if (std::string_view(type) == MATSHELL) return behind_shell(mat.get());
+  Matrix converted;
+  check(MatConvert(mat.get(), type, MAT_INITIAL_MATRIX, converted.put()));
+  return converted;
 }
 
 Matrix behind_shell(Mat inner) {

@@ -20,6 +20,8 @@ struct Dense {
     (*this)(j, i) = std::conj(value);
   }
   Complexes operator*(const Complexes& x) const;
+  [[nodiscard]] Dense adjoint() const;
+  Dense operator*(const Dense& other) const;
   [[nodiscard]] BlockSource source() const;
 
   Index rows;
@@ -41,6 +43,8 @@ class Draws {
   Complex normal();
   Complexes normals(Index n);
   Complexes phases(Index n);
+  // Each entry is nonzero with that probability.
+  Dense matrix(Index m, Index n, double density = 1);
   // Each pair is nonzero with that probability. The diagonal is real and not zero.
   Dense hermitian(Index n, double density = 1);
   // zz* + noise sqrt(n) W
@@ -66,6 +70,9 @@ inline Vector to_vec(const Complexes& whole) {
   const Layout layout = Layout::even(world(), std::ssize(whole));
   return to_vec(layout, part_of(layout, whole));
 }
+
+// The real parts, a scalar each in either build. `columns` counts pairs of them.
+Matrix to_real_mat(const Dense& dense, MatType type, const Layout& rows, const Layout& columns);
 
 // A MATSHELL that multiplies by `inner`, and by its adjoint, and keeps it alive.
 Matrix behind_shell(Mat inner);

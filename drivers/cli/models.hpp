@@ -1,0 +1,21 @@
+// The options that size the random models, for `generate` and for -model.
+#pragma once
+
+#include "cli/job.hpp"
+#include "models/umls_models.hpp"
+
+namespace syncproj::cli {
+
+// Those of these names.
+Options model_options(const std::vector<std::string_view>& names);
+
+// Refuses an option that the model doesn't have. An empty name means that the data come from files.
+void check_model_options(const Arguments& arguments, std::string_view model);
+
+// -noise, or the model's default.
+double model_noise(const Arguments& arguments, std::string_view model);
+
+// For the models umls and umls_planted. Collective.
+UmlsInstance umls_instance(const Job& job, std::string_view model);
+
+}  // namespace syncproj::cli

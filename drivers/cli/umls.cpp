@@ -1,0 +1,94 @@
+#include "cli/fitting.hpp"
+#include "cli/models.hpp"
+#include "io/matrix_io.hpp"
+#include "umls/solve.hpp"
+
+namespace syncproj::cli {
+namespace {
+
+UmlsInstance read_instance(Job& job, bool pairs) {
+  const std::vector<std::string>& files = job.arguments().operands();
+  Input matrix_input = job.open(files[0]);
+  Input vector_input = job.open(files[1]);
+  const MatrixFile matrix = open_matrix(matrix_input);
+  const MatrixFile vector = open_matrix(vector_input);
+  if (std::minmax({vector.shape.rows, vector.shape.columns}) != std::minmax({Index{1}, matrix.shape.rows}))
+    refuse("{} is {} x {}, so {} must be a vector of length {}, but it is {} x {}", files[0],
+           matrix.shape.rows, matrix.shape.columns, files[1], matrix.shape.rows, vector.shape.rows,
+           vector.shape.columns);
+  UmlsInstance instance;
+  instance.A = read_linear_map(job.comm(), matrix, pairs);
+  instance.b = read_vector(instance.A->shape().range(), vector);
+  return instance;
+}
+
+// From the option's file, or else the model's.
+Vector point_for(Job& job, std::string_view option, const Space& domain,
+                 const std::optional<Complexes>& from_model) {
+  if (!job.arguments().given(option)) return from_model ? domain.write(*from_model) : Vector();
+  Input input = job.open(job.arguments().text(option),
+                         option == "initial" ? Job::Overwrite::allowed : Job::Overwrite::refused);
+  return domain.write(read_vector(domain, open_matrix(input)));
+}
+
+void write_residuals(Output& output, const UmlsInstance& instance, const Complexes& x) {
+  const Complexes Ax = instance.A->apply(x);
+  output.write("row,real,imag,misfit\n");
+  output.write_rows(Ax.size(), [&](std::size_t i, std::string& text) {
+    const Complex r = Ax[i] - instance.b[i];
+    append(text, "{},{},{},{}\n", instance.A->shape().rows.global(i) + 1, r.real(), r.imag(), squared(r) / 2);
+  });
+}
+
+int run_umls(Job& job) {
+  const Arguments& arguments = job.arguments();
+  UmlsOptions options = umls_options_from(job);
+  options.constraint = arguments.choice<UmlsConstraint>("constraint");
+  options.pairs = arguments.given("pairs");
+  const std::string model = arguments.given("model") ? arguments.text("model") : "";
+  check_model_options(arguments, model);
+  if (options.pairs && !model.empty()) refuse("the models are complex, and -pairs needs a real matrix");
+  Output* const output = job.output("output");
+  if (output != nullptr) require_matrix_format(*output);
+
+  Stopwatch watch;
+  const UmlsInstance instance = model.empty() ? read_instance(job, options.pairs) : umls_instance(job, model);
+  const MapShape& shape = instance.A->shape();
+  const bool model_fits = !model.empty() && options.constraint == UmlsConstraint::modulus;
+  const Vector initial =
+      point_for(job, "initial", shape.domain(), model_fits ? instance.start : std::nullopt);
+  const Vector truth =
+      point_for(job, "truth", shape.domain(), model_fits ? std::optional(instance.truth) : std::nullopt);
+  options.initial = initial.get();
+  options.truth = truth.get();
+  const double read_seconds = watch.lap();
+
+  const UmlsResult result = solve_umls(*instance.A, instance.b, options);
+  watch.lap();
+  const Complexes x = shape.domain().read(result.x.get(), "the answer");
+  if (output != nullptr) write_vector(*output, shape.domain(), x);
+  if (Output* const residuals = job.output("residuals")) write_residuals(*residuals, instance, x);
+  const std::string problem =
+      fmt::format("{} equations, {} {} of unit {}", shape.rows.size(), shape.columns.size(),
+                  options.pairs ? "pairs" : "unknowns", to_string(options.constraint));
+  return conclude_fit(job, result, problem, {shape.rows.size(), shape.columns.size()}, read_seconds,
+                      watch.seconds());
+}
+
+}  // namespace
+
+Command umls_command() {
+  const Options own{
+      {"constraint", Option::choice, "modulus|norm", "modulus",
+       "each entry of x has modulus 1, or x has norm 1"},
+      {"pairs", Option::flag, "", "", "A is real, and acts on adjacent pairs of reals"},
+      {"model", Option::choice, "umls|umls_planted", "", "solve a random instance in place of A and b"},
+  };
+  return {"umls",
+          {"A", "b"},
+          "unit-modulus least squares: the least |Ax - b| with |x_i| = 1",
+          fitting_options() + own + model_options({"n", "m", "noise"}),
+          run_umls};
+}
+
+}  // namespace syncproj::cli

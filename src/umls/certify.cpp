@@ -1,0 +1,169 @@
+// On circles: with B = [A, -b], the point (x, 1) solves synchronization for C = -B*B, whose value is -2 times
+// our objective, so half of its gap bounds ours.
+//
+// On the sphere there is one multiplier, and for any feasible z, with e = z - x and the tangential gradient
+// t, f(z) - f(x) = Re t*e + ½ e*(G - gamma I)e. A lower bound on G's least eigenvalue settles it.
+#include "umls/certify.hpp"
+
+#include "linalg/matrix_free.hpp"
+#include "linalg/shell_mat.hpp"
+#include "linalg/spectrum_floor.hpp"
+#include "syncproj/sync.hpp"
+
+namespace syncproj {
+namespace {
+
+// Up to this many columns, forming the matrix for a deterministic proof costs little.
+constexpr Index largest_cheap_factor = 200;
+
+// G as a complex-linear map. Where A acts on pairs, Ax = ½(Ãx + conj(Ã) conj(x)) for its stored form Ã, so
+// each pair becomes two unknowns, which stand for x and conj(x). Letting them differ only relaxes the
+// problem, and (x, conj(x)) stays stationary.
+class Complexified {
+ public:
+  explicit Complexified(const UmlsProblem& problem)
+      : problem_(problem), copies_(problem.A().shape().on_pairs ? 2 : 1) {}
+
+  [[nodiscard]] double copies() const { return static_cast<double>(copies_); }
+
+  // x in these unknowns.
+  [[nodiscard]] Complexes spread(const Complexes& x, double factor = 1) const {
+    Complexes z;
+    for (const Complex entry : x) {
+      z.push_back(factor * entry);
+      if (copies_ == 2) z.push_back(factor * std::conj(entry));
+    }
+    return z;
+  }
+
+  [[nodiscard]] Complexes apply(std::span<const Complex> z) const {
+    if (copies_ == 1) return problem_.gram().apply(z);
+    // z = spread(p) + i spread(q)
+    Complexes p(z.size() / 2);
+    Complexes q(z.size() / 2);
+    for (std::size_t i = 0; i < p.size(); ++i) {
+      p[i] = (z[2 * i] + std::conj(z[2 * i + 1])) / 2.0;
+      q[i] = times({0, -0.5}, z[2 * i] - std::conj(z[2 * i + 1]));
+    }
+    Complexes image = spread(problem_.gram().apply(p), 0.5);
+    const Complexes other = spread(problem_.gram().apply(q), 0.5);
+    for (std::size_t k = 0; k < image.size(); ++k) image[k] += times({0, 1}, other[k]);
+    return image;
+  }
+
+  [[nodiscard]] Reals column_norms() const {
+    Reals norms;
+    for (const double square : problem_.A().column_squares())
+      norms.insert(norms.end(), copies_, std::sqrt(square) / copies());
+    return norms;
+  }
+
+ private:
+  const UmlsProblem& problem_;
+  std::size_t copies_;
+};
+
+// The Gram matrix of columns with these norms, known by its products. Rounding in sums of k terms is taken to
+// grow like sqrt(k): its worst case is too large to be of use, as it goes through two products.
+HermitianPtr gram_of_columns(const UmlsProblem& problem, Reals norms, Apply apply) {
+  const Layout layout = Layout::from_local(problem.comm(), std::ssize(norms));
+  scale(norms, norm(problem.comm(), norms));
+  RowSummary rows{Reals(norms.size()), norms, Reals(norms.size(), std::sqrt(problem.A().longest_sums()))};
+  return matrix_free_hermitian(layout, std::move(apply), std::move(rows));
+}
+
+Certificate certify_on_circles(const UmlsProblem& problem, const FitPoint& point, double objective,
+                               CertifyOptions options, double max_seconds) {
+  const Comm comm = problem.comm();
+  const Complexified G(problem);
+  const Complexes c = G.spread(problem.adjoint_b(), 1 / G.copies());
+  const bool has_border = comm.rank() == comm.size() - 1;
+  const auto negated_gram = [&](std::span<const Complex> z, std::span<Complex> image) {
+    std::array<Complex, 2> sums{has_border ? z.back() : 0, 0};
+    for (std::size_t k = 0; k < c.size(); ++k) sums[1] += conj_times(c[k], z[k]);
+    comm.sum_each(sums);
+    const Complexes Gz = G.apply(z.first(c.size()));
+    for (std::size_t k = 0; k < c.size(); ++k) image[k] = times(c[k], sums[0]) - Gz[k];
+    if (has_border) image.back() = sums[1] - problem.b_squared() * sums[0];
+  };
+  Reals norms = G.column_norms();
+  Complexes z = G.spread(point.x);
+  if (has_border) {
+    norms.push_back(std::sqrt(problem.b_squared()));
+    z.emplace_back(1);
+  }
+  const HermitianPtr C = gram_of_columns(problem, std::move(norms), negated_gram);
+  options.scale = 2 * options.scale.value_or(objective);
+  Certificate certificate =
+      verify(as_mat(C).get(), to_vec(C->layout(), z).get(),
+             {.stopping = {.max_seconds = max_seconds}, .certify = options, .seed = problem.options().seed})
+          .certificate;
+  if (options.method == CertifyMethod::factor) {
+    // That proof is about the entries as formed, which carry the products' rounding.
+    const double rounding = C->form_error();
+    certificate.gap_bound += rounding;
+    certificate.tolerance = std::max(certificate.tolerance, 4 * rounding);
+    certificate.certified = certificate.gap_bound <= certificate.tolerance;
+    certificate.unique = certificate.unique && certificate.certified;
+  }
+  certificate.gap_bound /= 2;
+  certificate.tolerance /= 2;
+  return certificate;
+}
+
+Certificate certify_on_sphere(const UmlsProblem& problem, const FitPoint& point, double objective,
+                              const CertifyOptions& options, double max_seconds) {
+  const Complexified G(problem);
+  Reals norms = G.column_norms();
+  scale(norms, std::sqrt(G.copies()));
+  const double gamma = dot(problem.comm(), point.x, point.g);
+  const HermitianPtr shifted =
+      gram_of_columns(problem, norms, [&](std::span<const Complex> z, std::span<Complex> image) {
+        const Complexes Gz = G.apply(z);
+        for (std::size_t k = 0; k < Gz.size(); ++k) image[k] = G.copies() * Gz[k] - gamma * z[k];
+      });
+  Complexes tangential = point.g;
+  add_scaled(tangential, -gamma, point.x);
+  const double rounding = (std::sqrt(problem.A().longest_sums()) + 8) * epsilon *
+                          (problem.A().total_squares() + problem.b_squared());
+  const double t = norm(problem.comm(), tangential) + rounding;
+
+  Certificate certificate{
+      .tolerance = std::max(options.rtol * options.scale.value_or(objective), 16 * rounding),
+      .method = options.method};
+  // The gap is at most t²/2mu for mu > 0, and since |e| <= 2, always at most 2t - 2 min(mu, 0).
+  const double allowed = certificate.tolerance - rounding;
+  const double enough = 2 * t < allowed ? 0.999 * (t - allowed / 2) : 1.001 * t * t / (2 * allowed);
+  const double mu_unique = 300 * t;
+  const double mu = least_eigenvalue_floor(*shifted, rounding, std::max(enough, mu_unique), enough, options,
+                                           problem.options().seed, Deadline(max_seconds));
+  certificate.lambda_min = mu;
+  certificate.gap_bound =
+      rounding + std::min(2 * t - 2 * std::min(mu, 0.0), mu > 0 ? t * t / (2 * mu) : infinity);
+  certificate.certified = certificate.gap_bound <= certificate.tolerance;
+  certificate.unique = certificate.certified && mu >= mu_unique;
+  certificate.failure_probability = options.method == CertifyMethod::krylov ? options.failure_probability : 0;
+  return certificate;
+}
+
+}  // namespace
+
+Certificate certify_fit(const UmlsProblem& problem, const FitPoint& point, double objective,
+                        const CertifyOptions& options, double max_seconds) {
+  CertifyOptions chosen = options;
+  if (options.method == CertifyMethod::automatic)
+    chosen.method =
+        problem.layout().size() <= largest_cheap_factor ? CertifyMethod::factor : CertifyMethod::krylov;
+  Certificate certificate =
+      (problem.set().is_sphere() ? certify_on_sphere(problem, point, objective, chosen, max_seconds)
+                                 : certify_on_circles(problem, point, objective, chosen, max_seconds));
+  // No objective is below 0. That decides an exact fit, where a wide A leaves the eigenvalue bound nothing to
+  // work with.
+  if (!certificate.certified && 2 * objective <= certificate.tolerance) {
+    certificate.certified = true;
+    certificate.gap_bound = certificate.tolerance;
+  }
+  return certificate;
+}
+
+}  // namespace syncproj

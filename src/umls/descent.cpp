@@ -1,0 +1,80 @@
+#include "umls/descent.hpp"
+
+#include "umls/analysis.hpp"
+#include "umls/newton.hpp"
+#include "umls/projected_gradient.hpp"
+#include "umls/starts.hpp"
+
+namespace syncproj {
+namespace {
+
+// Accelerated steps find the basin cheaply. Inside it, CG on the Newton equation gains more from each
+// product.
+constexpr Handover to_newton{.residual = 1e-2, .steps = 60};
+// The best step holds only near the solution.
+constexpr Handover to_best_step{.residual = 1e-3};
+
+Descent descend_automatically(const UmlsProblem& problem, Complexes start, Progress& progress) {
+  const StepRule rule{.step = 0.8 / problem.typical_curvature(),
+                      .backtrack = true,
+                      .growth = 1.05,
+                      .shrink_to_fit = true,
+                      .momentum = true,
+                      .precision = Precision::coarse};
+  FitPoint point = problem.point_at(std::move(start), rule.precision);
+  Descent descent{.route = "accelerated projected gradient, trust region"};
+  const bool ended = projected_gradient(problem, rule, point, progress, to_newton);
+  descent.point =
+      ended ? problem.point_at(std::move(point.x)) : newton_finish(problem, std::move(point), progress);
+  return descent;
+}
+
+// A quiet Newton run from the point finds the solution to analyse.
+std::optional<double> best_step_near(const UmlsProblem& problem, const FitPoint& point) {
+  Progress pilot(problem.comm(), {.rtol = 1e-10, .max_iterations = 200});
+  return best_step_at(problem, newton_finish(problem, point, pilot));
+}
+
+Descent descend_as_published(const UmlsProblem& problem, Complexes start, Progress& progress) {
+  const UmlsOptions& options = problem.options();
+  StepRule rule{.backtrack = options.method != UmlsMethod::pgd,
+                .momentum = options.method == UmlsMethod::nesterov};
+  // The paper's backtracking starts at 1, which would make the iterates depend on the scale of A.
+  rule.step = options.step ? *options.step
+                           : 1 / (rule.backtrack ? problem.typical_curvature() : problem.squared_norm());
+  Descent descent{.point = problem.point_at(std::move(start)), .route = "projected gradient"};
+  if (rule.backtrack)
+    descent.route += rule.momentum ? " with backtracking and momentum" : " with backtracking";
+  bool ended = false;
+  if (options.optimal_step) {
+    ended = projected_gradient(problem, rule, descent.point, progress, to_best_step);
+    descent.step = ended ? std::nullopt : best_step_near(problem, descent.point);
+    descent.route +=
+        descent.step ? ", then at the best step" : "; there is no best step, for want of a strict minimum";
+    rule.step = descent.step.value_or(rule.step);
+  }
+  if (!ended) projected_gradient(problem, rule, descent.point, progress);
+  if (!rule.backtrack) descent.step = rule.step;
+  return descent;
+}
+
+}  // namespace
+
+Descent descend(const UmlsProblem& problem, Complexes start, Progress& progress) {
+  progress.begin_again();
+  const bool automatic = problem.options().method == UmlsMethod::automatic;
+  Descent descent =
+      (automatic ? descend_automatically : descend_as_published)(problem, std::move(start), progress);
+  descent.status = progress.status();
+  descent.observed_rate = progress.observed_rate();
+  return descent;
+}
+
+double observe_pgd(const UmlsProblem& problem, const FitPoint& point, double step) {
+  Progress progress(problem.comm(), {.rtol = 1e-12, .max_iterations = 2000});
+  FitPoint nearby = problem.point_at(nudged(problem, point.x, 1e-4));
+  projected_gradient(problem, {.step = step}, nearby, progress);
+  return progress.observed_rate();
+}
+
+}  // namespace syncproj

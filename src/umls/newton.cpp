@@ -1,0 +1,110 @@
+#include "umls/newton.hpp"
+
+#include <numbers>
+
+#include "linalg/trust_region.hpp"
+
+namespace syncproj {
+namespace {
+
+class FitModel final : public SecondOrderModel {
+ public:
+  FitModel(const UmlsProblem& problem, FitPoint start, double rtol)
+      : problem_(problem), point_(std::move(start)), finest_coarse_residual_(std::max(1e-5, 2 * rtol)) {
+    refine_if_close();
+    // A column's curvature is |a_j|² - gamma_j, and a far target makes the second term the larger.
+    const Reals& squares = problem.A().column_squares();
+    for (std::size_t i = 0; i < squares.size(); ++i) {
+      const double own =
+          problem.set().is_sphere() || squares[i] == 0 ? problem.typical_curvature() : squares[i];
+      metric_.insert(metric_.end(), problem.set().coordinates_an_entry(),
+                     own + std::max(-point_.gamma[i], 0.0));
+    }
+    scale(metric_, squared(point_.gain));
+  }
+
+  [[nodiscard]] FitPoint& point() { return point_; }
+
+  [[nodiscard]] double cost() const override { return point_.cost; }
+  [[nodiscard]] double residual() const override { return point_.residual; }
+
+  [[nodiscard]] Reals gradient() const override {
+    // Taking off the normal part first keeps its rounding out of a small gradient.
+    Complexes tangential = point_.g;
+    for (std::size_t i = 0; i < tangential.size(); ++i)
+      tangential[i] = squared(point_.gain) * (tangential[i] - point_.gamma[i] * point_.x[i]);
+    return problem_.set().flatten(point_.x, tangential);
+  }
+
+  void hessian(const Reals& tangent, Reals& image) override {
+    image = problem_.hessian(point_, tangent, precision_.next());
+    scale(image, squared(point_.gain));
+  }
+
+  void precondition(Reals& tangent) override {
+    for (std::size_t k = 0; k < tangent.size(); ++k) tangent[k] /= metric_[k];
+  }
+
+  [[nodiscard]] double diameter() const override {
+    const auto entries =
+        static_cast<double>(problem_.layout().size() * problem_.set().coordinates_an_entry());
+    return std::numbers::pi * problem_.set().radius() * std::sqrt(total(problem_.comm(), metric_) / entries);
+  }
+
+  double try_step(const Reals& step) override {
+    precision_.end_inner_solve();
+    // The step should about square the residual.
+    const Precision precision =
+        point_.residual * point_.residual > finest_coarse_residual_ ? point_.precision : Precision::full;
+    trial_.x = point_.x;
+    add_scaled(trial_.x, 1.0, problem_.set().lift(point_.x, step));
+    trial_.x = problem_.set().project(std::move(trial_.x));
+    // The trapezoid rule, exact for a quadratic. Both ends are feasible, so the multipliers' term sums to
+    // zero; it is there to cancel the gradients' normal parts, and their rounding with them.
+    const double rise = problem_.evaluate(trial_, precision, [&](const FitPoint& to) {
+      std::array<double, 3> sums{};
+      for (std::size_t i = 0; i < to.x.size(); ++i) {
+        const Complex slopes =
+            squared(to.gain) * to.g[i] +
+            squared(point_.gain) * (point_.g[i] - point_.gamma[i] * (to.x[i] + point_.x[i]));
+        sums[0] += conj_times(to.x[i] - point_.x[i], slopes).real() / 2;
+      }
+      return sums;
+    })[0];
+    const double plain_rise = trial_.cost - point_.cost;
+    return problem_.has_moving_target() && precision == point_.precision &&
+                   std::abs(plain_rise) > 1e-10 * problem_.b_squared()
+               ? -plain_rise
+               : -rise;
+  }
+
+  void accept_trial() override {
+    std::swap(point_, trial_);
+    refine_if_close();
+  }
+
+ private:
+  // A coarse product must never be what a run converges on.
+  void refine_if_close() {
+    if (point_.precision == Precision::coarse && point_.residual <= finest_coarse_residual_)
+      problem_.evaluate(point_, Precision::full);
+  }
+
+  const UmlsProblem& problem_;
+  FitPoint point_;
+  double finest_coarse_residual_;
+  FitPoint trial_;
+  Reals metric_;
+  HessianPrecision precision_{Precision::coarse};
+};
+
+}  // namespace
+
+FitPoint newton_finish(const UmlsProblem& problem, FitPoint start, Progress& progress) {
+  FitModel model(problem, std::move(start), progress.stopping().rtol);
+  trust_region(problem.comm(), model, progress);
+  if (model.point().precision == Precision::coarse) problem.evaluate(model.point(), Precision::full);
+  return std::move(model.point());
+}
+
+}  // namespace syncproj

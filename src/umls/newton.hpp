@@ -1,0 +1,12 @@
+// The second-order finish: the Riemannian trust region, preconditioned by the diagonal of A*A.
+#pragma once
+
+#include "core/progress.hpp"
+#include "umls/problem.hpp"
+
+namespace syncproj {
+
+// The start may be coarse; the result isn't. Collective.
+FitPoint newton_finish(const UmlsProblem& problem, FitPoint start, Progress& progress);
+
+}  // namespace syncproj

@@ -1,0 +1,109 @@
+#include "umls/problem.hpp"
+
+#include "core/random.hpp"
+#include "sets/circle.hpp"
+
+namespace syncproj {
+
+UmlsProblem::UmlsProblem(const LinearMap& A, Complexes b, const UmlsOptions& options)
+    : A_(A),
+      options_(options),
+      gram_(A),
+      set_(A.shape().columns, options.constraint),
+      b_(std::move(b)),
+      adjoint_b_(A.adjoint(b_)),
+      b_squared_(accurate_inner_product(A.comm(), b_, b_).real()),
+      gradient_scale_(norm(A.comm(), adjoint_b_) + typical_curvature() * set_.radius()) {
+  if (!(b_squared_ <= 1e80)) refuse("b's norm is above 1e40; rescale the data");
+  if (options.free_scale && b_squared_ == 0)
+    refuse("the wanted response is zero, which a free gain of zero fits with any x");
+}
+
+Complex UmlsProblem::target(std::size_t row, Complex fitted) const {
+  return options_.free_phase ? modulus(b_[row]) * project_to_circle(fitted) : b_[row];
+}
+
+std::array<double, 3> UmlsProblem::evaluate(FitPoint& point, Precision precision,
+                                            const ExtraSums& extra) const {
+  point.precision = precision;
+  point.Gx = gram_.apply(point.x, precision);
+  Complexes c = adjoint_b_;
+  if (options_.free_phase)
+    c = A_.there_and_back(
+        point.x, [&](std::size_t i, Complex fitted) { return target(i, fitted); }, precision);
+  if (options_.free_scale) {
+    const Complex overlap = accurate_inner_product(comm(), point.x, c);
+    const double power = dot(comm(), point.x, point.Gx);
+    point.gain = overlap != Complex{} && power > 0 ? overlap / power : 1;
+    for (Complex& entry : c) entry /= point.gain;
+  }
+  point.g = point.Gx;
+  add_scaled(point.g, -1.0, c);
+  point.gamma = set_.multipliers(point.x, point.g);
+
+  std::array<double, 5> sums{};
+  if (extra) std::ranges::copy(extra(point), sums.begin());
+  AccurateSum value;
+  for (std::size_t i = 0; i < c.size(); ++i) {
+    value += conj_times(point.x[i], point.g[i] - c[i]).real();
+    sums[4] += squared(point.g[i] - point.gamma[i] * point.x[i]);
+  }
+  sums[3] = value.value();
+  comm().sum_each(sums);
+  point.cost = std::max((squared(point.gain) * sums[3] + b_squared_) / 2, 0.0);
+  // A free gain makes b's size irrelevant, and the target's counts instead.
+  point.residual =
+      std::sqrt(sums[4]) /
+      (has_moving_target() ? norm(comm(), c) + typical_curvature() * set_.radius() : gradient_scale_);
+  return {sums[0], sums[1], sums[2]};
+}
+
+FitPoint UmlsProblem::point_at(Complexes x, Precision precision) const {
+  FitPoint point;
+  point.x = std::move(x);
+  evaluate(point, precision);
+  return point;
+}
+
+Reals UmlsProblem::hessian(const FitPoint& point, const Reals& tangent, Precision precision) const {
+  const Complexes v = set_.lift(point.x, tangent);
+  Complexes image;
+  if (has_moving_target()) {
+    // The target's motion is part of the curvature. A difference of gradients has it to 8 digits, which
+    // Newton's method needs no more than.
+    const double h = std::sqrt(epsilon) * set_.radius() /
+                     std::max(norm(comm(), v), std::numeric_limits<double>::min() / epsilon);
+    Complexes moved = point.x;
+    add_scaled(moved, h, v);
+    const FitPoint near = point_at(std::move(moved));
+    image = near.g;
+    scale(image, squared(near.gain) / squared(point.gain));
+    add_scaled(image, -1.0, point.g);
+    scale(image, 1 / h);
+  } else {
+    image = gram_.apply(v, precision);
+  }
+  for (std::size_t i = 0; i < v.size(); ++i) image[i] -= point.gamma[i] * v[i];
+  return set_.flatten(point.x, image);
+}
+
+double UmlsProblem::objective(const FitPoint& point) const {
+  if (point.cost > 0.005 * b_squared_) return point.cost;
+  const Complexes Ax = A_.apply(point.x);
+  AccurateSum sum;
+  for (std::size_t i = 0; i < Ax.size(); ++i)
+    sum += squared(point.gain * Ax[i] - target(i, point.gain * Ax[i]));
+  return comm().sum(sum.value()) / 2;
+}
+
+double UmlsProblem::squared_norm() const {
+  if (!squared_norm_) {
+    const Complexes start = Random(0, Stream::probe).complex_normals(layout());
+    // On the real and imaginary parts, since G isn't complex-linear where it acts on pairs.
+    const auto G = [&](const Reals& v) { return to_reals(gram_.apply(to_complexes(v))); };
+    squared_norm_ = leading_real_eigenpair(comm(), G, to_reals(start), eigen_settings(1e-6)).value;
+  }
+  return *squared_norm_;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,163 @@
+// The public functions: problem -> starts -> certificate -> analysis -> result.
+#include "umls/solve.hpp"
+
+#include "umls/analysis.hpp"
+#include "umls/certify.hpp"
+#include "umls/descent.hpp"
+#include "umls/starts.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr Index default_starts = 16;
+
+const UmlsOptions& validated(const UmlsOptions& options) {
+  validate(options.stopping);
+  validate(options.certify);
+  if (const double step = options.step.value_or(1); !(step > 0 && std::isfinite(step)))
+    refuse("the step is {}; it must be positive and finite", step);
+  if (options.starts.value_or(1) < 1)
+    refuse("the number of starts is {}; it must be at least 1", *options.starts);
+  if (options.free_scale || options.free_phase) {
+    if (options.pairs) refuse("a free gain or phase needs a complex problem, not one on pairs");
+    if (options.analyze || options.optimal_step)
+      refuse("the analysis, and so the best step, holds only without a free gain or phase");
+  }
+  return options;
+}
+
+// One call's state, from the set-up to the result.
+class Search {
+ public:
+  Search(const LinearMap& A, Complexes b, const UmlsOptions& options)
+      : options_(validated(options)),
+        products_before_(A.passes()),
+        problem_(A, std::move(b), options),
+        progress_(A.comm(), options.stopping, options.monitors),
+        most_starts_(options.starts.value_or(options.method == UmlsMethod::automatic &&
+                                                     options.certify.method != CertifyMethod::none
+                                                 ? default_starts
+                                                 : 1)) {
+    result_.seconds.setup = watch_.lap();
+  }
+
+  UmlsResult run() {
+    const Space domain = problem_.A().shape().domain();
+    std::optional<Complexes> truth;
+    if (options_.truth != nullptr) truth = domain.read(options_.truth, "the truth");
+    const bool given = options_.initial != nullptr;
+    consider(given ? problem_.set().project(domain.read(options_.initial, "the initial point"))
+                   : umls_start(problem_, 0));
+    for (; result_.starts < most_starts_ && !result_.certificate.certified && progress_.has_room();
+         ++result_.starts)
+      consider(umls_start(problem_, result_.starts - (given ? 1 : 0)));
+
+    progress_.describe(result_);
+    result_.status = best_.status;
+    result_.residual = best_.point.residual;
+    result_.gain = best_.point.gain;
+    result_.route = result_.starts > 1 ? fmt::format("{}; the best of {} starts", best_.route, result_.starts)
+                                       : best_.route;
+    result_.x = domain.write(best_.point.x);
+    result_.matvecs = problem_.gram().products() - products_before_;
+    if (options_.analyze) result_.analysis = analysis();
+    if (truth) {
+      add_scaled(*truth, -1.0, best_.point.x);
+      result_.error = norm(problem_.comm(), *truth);
+    }
+    result_.seconds.solve += watch_.lap();
+    return std::move(result_);
+  }
+
+ private:
+  // A later start must be better by more than round-off, so that ties go the same way at any scale and on any
+  // ranks.
+  void consider(Complexes start) {
+    Descent descent = descend(problem_, std::move(start), progress_);
+    const double objective = problem_.objective(descent.point);
+    const double margin = 1e-9 * objective + epsilon * problem_.b_squared();
+    const bool finishes_it = descent.status == Status::converged && best_.status != Status::converged;
+    if (has_best_ && !(objective < result_.objective + (finishes_it ? margin : -margin))) return;
+    has_best_ = true;
+    best_ = std::move(descent);
+    result_.objective = objective;
+    result_.seconds.solve += watch_.lap();
+    if (options_.certify.method == CertifyMethod::none || problem_.has_moving_target() ||
+        !std::isfinite(objective))
+      return;
+
+    // Any of the starts' certificates might be the unlucky one.
+    CertifyOptions each = options_.certify;
+    each.failure_probability /= static_cast<double>(most_starts_);
+    result_.certificate = certify_fit(problem_, best_.point, objective, each,
+                                      progress_.deadline().seconds_left(problem_.comm()));
+    if (result_.certificate.failure_probability > 0)
+      result_.certificate.failure_probability = options_.certify.failure_probability;
+    result_.seconds.certify += watch_.lap();
+  }
+
+  [[nodiscard]] UmlsAnalysis analysis() const {
+    UmlsAnalysis analysis = analyze_point(problem_, best_.point,
+                                          best_.step ? *best_.step : step_to_analyze(problem_, best_.point));
+    if (options_.method != UmlsMethod::automatic)
+      analysis.observed_rate = best_.observed_rate;
+    else if (analysis.predicted_rate < 1)
+      analysis.observed_rate = observe_pgd(problem_, best_.point, analysis.step);
+    return analysis;
+  }
+
+  Stopwatch watch_;
+  const UmlsOptions& options_;
+  Index products_before_;
+  UmlsProblem problem_;
+  Progress progress_;
+  Index most_starts_;
+  bool has_best_ = false;
+  Descent best_;
+  UmlsResult result_;
+};
+
+Complexes right_side(const LinearMap& A, Vec b) {
+  PetscInt size = 0;
+  if (b != nullptr) check(VecGetSize(b, &size));
+  const Space range = A.shape().range();
+  if (const Index rows = range.layout.size() * Space::width(range.form); b != nullptr && size != rows)
+    refuse("A has {} rows, but b has {} entries", rows, size);
+  return range.read(b, "b");
+}
+
+}  // namespace
+
+std::string_view to_string(UmlsMethod method) {
+  constexpr std::array names{"auto", "pgd", "backtracking", "nesterov"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+std::string_view to_string(UmlsConstraint constraint) {
+  constexpr std::array names{"modulus", "norm"};
+  return names.at(static_cast<std::size_t>(constraint));
+}
+
+UmlsResult solve_umls(const LinearMap& A, Complexes b, const UmlsOptions& options) {
+  return Search(A, std::move(b), options).run();
+}
+
+UmlsResult unit_modulus_least_squares(Mat A, Vec b, const UmlsOptions& options) {
+  const Stopwatch watch;
+  const LinearMapPtr map = adopt_map(A, options.pairs);
+  const double copying = watch.seconds();
+  UmlsResult result = solve_umls(*map, right_side(*map, b), options);
+  result.seconds.setup += copying;
+  return result;
+}
+
+UmlsAnalysis analyze(Mat A, Vec b, Vec x, const UmlsOptions& options) {
+  UmlsOptions analysing = options;
+  analysing.analyze = true;
+  const LinearMapPtr map = adopt_map(A, options.pairs);
+  const UmlsProblem problem(*map, right_side(*map, b), validated(analysing));
+  const FitPoint point = problem.point_at(problem.set().project(map->shape().domain().read(x, "x")));
+  return analyze_point(problem, point, step_to_analyze(problem, point));
+}
+
+}  // namespace syncproj

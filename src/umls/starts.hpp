@@ -1,0 +1,15 @@
+// Starting points.
+#pragma once
+
+#include "umls/problem.hpp"
+
+namespace syncproj {
+
+// The k-th, from 0: the projection of A*b, then that of the least-squares solution, and then random ones.
+// Collective.
+Complexes umls_start(const UmlsProblem& problem, Index k);
+
+// x moved by about `size` of its length in a random direction, and projected. Collective.
+Complexes nudged(const UmlsProblem& problem, Complexes x, double size);
+
+}  // namespace syncproj
