@@ -114,7 +114,7 @@ double dense_gap(const Fit& fit, Complexes x) {
 TEST(UmlsCertificate, AgreesWithLapackOnTallAndWideProblems) {
   Draws draws(73);
   std::array<int, 2> verdicts{};
-  for (const Index m : {15, 24, 48, 72, 144, 240, 400}) {
+  for (const Index m : {13, 15, 18, 21, 24, 48, 144}) {
     for (const double noise : {0.05, 0.4, 1.5}) {
       const Fit fit = Fit::planted(draws, m, 24, noise);
       for (const CertifyMethod method : {CertifyMethod::factor, CertifyMethod::krylov}) {
