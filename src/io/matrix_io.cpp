@@ -86,11 +86,7 @@ HermitianPtr read_hermitian(Comm comm, const MatrixFile& file) {
   if (shape.rows == 0) refuse("{}: the matrix is empty", place);
   require_indexable(shape.rows, place);
   const Layout layout = Layout::even(comm, shape.rows);
-  if (file.blocks) {
-    PackedBuilder builder(layout, Triangles::both, file.origin);
-    builder.fill(file.blocks);
-    return in_best_storage(builder.finish());
-  }
+  if (file.blocks) return assemble_hermitian(layout, file.blocks, file.origin);
   if (shape.symmetry == Symmetry::hermitian || (shape.symmetry == Symmetry::symmetric && !shape.is_complex))
     return assemble_hermitian(layout, file.next, shape.coverage, Triangles::one, file.origin);
   return assemble_hermitian(layout, with_mirror_images(file), shape.coverage, Triangles::both, file.origin);

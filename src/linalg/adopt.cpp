@@ -43,6 +43,8 @@ HermitianPtr adopt_hermitian(Mat mat, FormEntries form) {
   HermitianPtr matrix = hermitian_behind(mat);
   if (!matrix) {
     const Layout layout = layout_of(mat);
+    if (coverage_of(mat) == Coverage::every_entry && layout.comm().size() == 1)  // no entry has to travel
+      return assemble_hermitian(layout, dense_blocks(mat, layout, Reading::complex, "C"), {});
     if (has_rows(mat))
       return assemble_hermitian(layout, stream_rows(mat, layout, Reading::complex, "C"), coverage_of(mat),
                                 Triangles::both, {});

@@ -83,9 +83,10 @@ LinearMapPtr adopt_map(Mat mat, bool on_pairs) {
   const MapShape shape = shape_of(mat, on_pairs);
   if (shape.rows.size() == 0 || shape.columns.size() == 0) refuse("A is empty");
   if (!has_rows(mat)) return std::make_shared<MatrixFreeMap>(mat, shape);
-  const EntryStream next = stream_rows(mat, shape.rows, on_pairs ? Reading::plain : Reading::complex, "A");
-  return coverage_of(mat) == Coverage::every_entry ? dense_map(shape, next, {"A"})
-                                                   : sparse_map(shape, next, {"A"});
+  const Reading reading = on_pairs ? Reading::plain : Reading::complex;
+  if (coverage_of(mat) == Coverage::every_entry)
+    return dense_map(shape, dense_blocks(mat, shape.rows, reading, "A"), {"A"});
+  return sparse_map(shape, stream_rows(mat, shape.rows, reading, "A"), {"A"});
 }
 
 }  // namespace syncproj

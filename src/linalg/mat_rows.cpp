@@ -32,6 +32,12 @@ void append_row(Mat mat, PetscInt row, PetscInt side, std::vector<SourcedEntry>&
   check(MatRestoreRow(mat, row, &count, &columns, &values));
 }
 
+[[noreturn]] void refuse_block(std::string_view name, Index i, Index j) {
+  refuse(
+      "{}: the 2 x 2 block ({}, {}) is not of the form [[a, -b], [b, a]], which real PETSc needs for a + ib",
+      name, i, j);
+}
+
 // Refuses the two readings of a row unless they are finite and agree. Both are ordered by column.
 void require_block_form(std::span<const SourcedEntry> even, std::span<const SourcedEntry> odd,
                         std::string_view name) {
@@ -43,11 +49,7 @@ void require_block_form(std::span<const SourcedEntry> even, std::span<const Sour
     const Entry& entry = from_even ? even[0] : odd[0];
     const Complex difference = (from_even ? even[0].value : 0.0) - (from_odd ? odd[0].value : 0.0);
     if (!is_finite(difference)) refuse("{}: entry ({}, {}) is not finite", name, entry.row, entry.column);
-    if (squared(difference) > 1e-28 * size)
-      refuse(
-          "{}: the 2 x 2 block ({}, {}) is not of the form [[a, -b], [b, a]], which real PETSc needs for a + "
-          "ib",
-          name, entry.row, entry.column);
+    if (squared(difference) > 1e-28 * size) refuse_block(name, entry.row, entry.column);
     even = even.subspan(from_even ? 1 : 0);
     odd = odd.subspan(from_odd ? 1 : 0);
   }
@@ -63,6 +65,31 @@ bool has_rows(Mat mat) {
 
 Coverage coverage_of(Mat mat) {
   return has_type(mat, MATSEQDENSE, MATMPIDENSE) ? Coverage::every_entry : Coverage::listed;
+}
+
+BlockSource dense_blocks(Mat mat, const Layout& rows, Reading reading, std::string name) {
+  const PetscScalar* array = nullptr;
+  PetscInt leading = 0;
+  check(MatDenseGetLDA(mat, &leading));
+  check(MatDenseGetArrayRead(mat, &array));
+  const std::shared_ptr<const PetscScalar> held(
+      array, [mat](const PetscScalar* done) { static_cast<void>(MatDenseRestoreArrayRead(mat, &done)); });
+  const Index side = reading == Reading::complex ? scalars_per_complex : 1;
+  return [held, leading, side, first = rows.begin(), name = std::move(name)](const Block& block,
+                                                                             Complex* values, Index stride) {
+    for (Index c = 0; c < block.columns; ++c) {
+      const PetscScalar* left = held.get() + side * ((block.column + c) * leading + block.row - first);
+      for (Index r = 0; r < block.rows; ++r, left += side) {
+        Complex& value = values[r * stride + c] = left[0];
+        if (side == 1) continue;
+        value.imag(PetscRealPart(left[1]));
+        const Complex again(PetscRealPart(left[leading + 1]), -PetscRealPart(left[leading]));
+        if (!is_finite(again)) value = again;
+        if (squared(value - again) > 1e-28 * squared(value))
+          refuse_block(name, block.row + r, block.column + c);
+      }
+    }
+  };
 }
 
 EntryStream stream_rows(Mat mat, const Layout& rows, Reading reading, std::string name) {

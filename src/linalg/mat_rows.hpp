@@ -7,6 +7,7 @@
 
 #include "core/layout.hpp"
 #include "linalg/entry.hpp"
+#include "syncproj/matrices.hpp"
 
 namespace syncproj {
 
@@ -19,5 +20,9 @@ Coverage coverage_of(Mat mat);
 // Each rank gives its own rows, which `rows` counts as entries. An entry that isn't finite, or a block that
 // isn't a complex number, is refused under `name`. Collective.
 EntryStream stream_rows(Mat mat, const Layout& rows, Reading reading, std::string name);
+
+// For a dense Mat: its blocks, within this rank's rows, straight from its array. A block of reals that isn't
+// a complex number is refused; one that isn't finite is passed on.
+BlockSource dense_blocks(Mat mat, const Layout& rows, Reading reading, std::string name);
 
 }  // namespace syncproj

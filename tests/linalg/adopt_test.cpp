@@ -41,12 +41,14 @@ TEST(Adopt, RefusesWhatIsNotSquareHermitianAndFinite) {
 
 TEST(Adopt, RefusesASymmetricRealMatThatIsNotComplexLinear) {
   if (scalars_per_complex == 1) GTEST_SKIP() << "only real PETSc can express one";
-  const Matrix mat = to_mat(Draws(8).hermitian(70));
-  check(MatSetValue(mat.get(), 5, 5, 100, INSERT_VALUES));
-  check(MatAssemblyBegin(mat.get(), MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(mat.get(), MAT_FINAL_ASSEMBLY));
-  EXPECT_TRUE(refuses("block (2, 2) is not of the form", [&] { adopt_hermitian(mat.get()); }));
-  EXPECT_TRUE(refuses("[[a, -b], [b, a]]", [&] { adopt_hermitian(behind_shell(mat.get()).get()); }));
+  for (const MatType type : {MATAIJ, MATDENSE}) {
+    const Matrix mat = to_mat(Draws(8).hermitian(70), type);
+    check(MatSetValue(mat.get(), 5, 5, 100, INSERT_VALUES));
+    check(MatAssemblyBegin(mat.get(), MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(mat.get(), MAT_FINAL_ASSEMBLY));
+    EXPECT_TRUE(refuses("block (2, 2) is not of the form", [&] { adopt_hermitian(mat.get()); }));
+    EXPECT_TRUE(refuses("[[a, -b], [b, a]]", [&] { adopt_hermitian(behind_shell(mat.get()).get()); }));
+  }
 }
 
 }  // namespace
