@@ -84,6 +84,9 @@ const Option* Arguments::find(std::string_view name) const {
 
 void Arguments::require_known(std::string_view name, std::string_view source) const {
   if (find(name) != nullptr || is_petsc_option(name)) return;
+  for (const Command& other : commands())
+    if (std::ranges::count(other.options, name, &Option::name) > 0)
+      refuse("{}{} has no option '-{}'; it belongs to {}", source, command_.name, name, other.name);
   std::vector<std::string_view> names;
   for (const Option& option : command_.options) names.push_back(option.name);
   if (name.find('_') != std::string_view::npos)

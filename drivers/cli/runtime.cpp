@@ -13,7 +13,11 @@ namespace {
 // Alone, Open MPI needs no daemon and no network, and starts five times faster without them.
 void hasten_singleton_start() {
   if (launcher_rank() >= 0) return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  if (std::getenv("OMPI_MCA_ess_singleton_isolated") == nullptr) {
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    // All isolated processes get one job id, so runs side by side would remove each other's temporary folder.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  }
   if (std::getenv("OMPI_MCA_mtl") == nullptr) setenv("OMPI_MCA_pml", "ob1", 0);
 }
 

@@ -1,6 +1,7 @@
 import gzip
 import io
 import resource
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,7 @@ def test_a_bad_file_gets_one_message_and_harms_nothing(syncproj, case, ranks):
     ("sync .", "directory"),
     ("sync t.csv -methd gpm", "did you mean '-method'"),
     ("sync t.csv -log_veiw", "did you mean '-log_view'"),
+    ("sync t.csv -pairs", "it belongs to umls"),
     ("sync t.csv -method gmp", "did you mean 'gpm'"),
     ("sync t.csv -max_it 1.5", "whole number"),
     ("sync t.csv -rtol -1", "0 or more"),
@@ -102,6 +104,12 @@ def test_options_come_from_a_file_and_reach_petsc(syncproj):
     assert "EPSSolve" in syncproj.run("sync", "-options_file", "options").stdout
     Path("options").write_text("-mehtod rtr\n")
     syncproj.refuses("sync", "f", "-options_file", "options", saying=["options:", "'-method'"], ranks=2)
+
+
+def test_runs_side_by_side_do_not_disturb_each_other(syncproj):
+    with ThreadPoolExecutor(6) as pool:
+        runs = list(pool.map(lambda seed: syncproj.run("sync", "-model", "gaussian", "-n", 5, "-seed", seed), range(24)))
+    assert [done.stderr for done in runs] == [""] * 24
 
 
 def test_help_and_version_answer(syncproj):
