@@ -82,6 +82,8 @@ UmlsOptions umls_options_from(const Job& job) {
       refuse("-step is {}; it must be a positive number or 'optimal'", quote(arguments.text("step")));
     if (options.method == UmlsMethod::automatic && !arguments.given("method"))
       options.method = UmlsMethod::pgd;
+    if (options.method == UmlsMethod::automatic && !options.analyze)
+      refuse("-method auto chooses its own steps, so -step serves it only with -analyze");
   }
   return options;
 }

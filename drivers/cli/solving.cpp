@@ -14,12 +14,13 @@ std::string describe(const Iterate& iterate) {
                      iterate.objective, iterate.residual, iterate.seconds);
 }
 
-std::string describe(const Certificate& certificate) {
+std::string describe(const Certificate& certificate, bool at_floor) {
   if (certificate.method == CertifyMethod::none) return "none";
   const std::string_view verdict = !certificate.certified ? "NOT certified"
                                    : certificate.unique   ? "certified: the unique global optimum"
                                                           : "certified: a global optimum";
-  std::string text = fmt::format("{}; gap at most {:.3g} (tolerance {:.3g}), by {}", verdict,
+  std::string text = fmt::format("{}{}; gap at most {:.3g} (tolerance {:.3g}), by {}", verdict,
+                                 certificate.certified && at_floor ? ", as far as round-off can tell" : "",
                                  certificate.gap_bound, certificate.tolerance, to_string(certificate.method));
   if (certificate.failure_probability > 0)
     append(text, ", failure probability {:g}", certificate.failure_probability);
@@ -35,7 +36,11 @@ std::string summary(const Job& job, const Solved& solved) {
   append(text, "status       {}; {} iterations, {} products, residual {:.2g}\n", to_string(outcome.status),
          outcome.iterations, outcome.matvecs, outcome.residual);
   append(text, "objective    {:.13g}\n", outcome.objective);
-  if (solved.certificate != nullptr) append(text, "certificate  {}\n", describe(*solved.certificate));
+  if (solved.certificate != nullptr) {
+    const bool at_floor =
+        solved.certificate->gap_bound > job.arguments().amount("certify_rtol") * std::abs(outcome.objective);
+    append(text, "certificate  {}\n", describe(*solved.certificate, at_floor));
+  }
   if (solved.error) append(text, "error        {:.6g}, the distance from the truth\n", *solved.error);
   text += solved.more_lines;
   append(text, "seconds      read {:.3f}, set-up {:.3f}, solve {:.3f}, certify {:.3f}, write {:.3f}\n",

@@ -44,11 +44,11 @@ struct UmlsOptions {
   std::optional<double> step = {};
   bool optimal_step = false;  ///< near the solution, analyse it and go on with the best step
   /// The most starts; they end with a certificate. The default is 16 for `automatic` unless
-  /// CertifyMethod::none was asked for, and otherwise 1.
+  /// CertifyMethod::none declines a possible certificate, and otherwise 1.
   std::optional<Index> starts = {};
   bool analyze = false;
 
-  /// The residual is the tangential gradient's norm over |A*b| + |x| mean_j |a_j|². The limits are for all
+  /// The residual is the relative tangential gradient, with A's columns scaled alike. The limits are for all
   /// starts together.
   Stopping stopping = {};
   CertifyOptions certify = {};

@@ -40,19 +40,19 @@ Layout layout_of(Mat mat) {
 
 HermitianPtr adopt_hermitian(Mat mat, FormEntries form) {
   if (mat == nullptr) refuse("C is a null Mat");
-  HermitianPtr matrix = hermitian_behind(mat);
-  if (!matrix) {
-    const Layout layout = layout_of(mat);
-    if (coverage_of(mat) == Coverage::every_entry && layout.comm().size() == 1)  // no entry has to travel
-      return assemble_hermitian(layout, dense_blocks(mat, layout, Reading::complex, "C"), {});
-    if (has_rows(mat))
-      return assemble_hermitian(layout, stream_rows(mat, layout, Reading::complex, "C"), coverage_of(mat),
-                                Triangles::both, {});
-    matrix = matrix_free_hermitian(layout, as_apply(mat));
-    if (layout.size() <= largest_cheap_size) form = FormEntries::always;
-  }
-  return form == FormEntries::always && matrix->storage() == Storage::matrix_free ? form_columns(*matrix)
-                                                                                  : matrix;
+  if (const HermitianPtr ours = hermitian_behind(mat))
+    return form == FormEntries::always && ours->storage() == Storage::matrix_free
+               ? form_columns_with_rounding(*ours)
+               : ours;
+  const Layout layout = layout_of(mat);
+  if (coverage_of(mat) == Coverage::every_entry && layout.comm().size() == 1)  // no entry has to travel
+    return assemble_hermitian(layout, dense_blocks(mat, layout, Reading::complex, "C"), {});
+  if (has_rows(mat))
+    return assemble_hermitian(layout, stream_rows(mat, layout, Reading::complex, "C"), coverage_of(mat),
+                              Triangles::both, {});
+  const HermitianPtr matrix_free = matrix_free_hermitian(layout, as_apply(mat));
+  return form == FormEntries::always || layout.size() <= largest_cheap_size ? form_columns(*matrix_free)
+                                                                            : matrix_free;
 }
 
 }  // namespace syncproj

@@ -34,8 +34,8 @@ Complexes probe_symmetry(const Layout& layout, const Apply& apply) {
 
 class MatrixFreeHermitian final : public Hermitian {
  public:
-  MatrixFreeHermitian(const Layout& layout, Apply apply, RowSummary rows)
-      : Hermitian(layout), apply_(std::move(apply)) {
+  MatrixFreeHermitian(const Layout& layout, Apply apply, RowSummary rows, HermitianPtr formed = nullptr)
+      : Hermitian(layout), apply_(std::move(apply)), formed_(std::move(formed)) {
     set_rows(std::move(rows));
   }
 
@@ -65,11 +65,13 @@ class MatrixFreeHermitian final : public Hermitian {
   // Entries without the diagonal that the products include would be those of another matrix. Use
   // form_columns().
   [[nodiscard]] std::vector<Entry> lower_entries() const override {
-    throw std::logic_error("a matrix-free matrix has no entries");
+    if (!formed_) throw std::logic_error("a matrix-free matrix has no entries");
+    return formed_->lower_entries();
   }
 
   // Breadth-first search, a product a level. What a bounded search doesn't separate is linked as one.
   [[nodiscard]] std::vector<Link> links() const override {
+    if (formed_) return formed_->links();
     constexpr Index unreached = -1;
     const Random random(0, Stream::probe);
     std::vector<Index> seeds(layout().local(), unreached);
@@ -113,6 +115,7 @@ class MatrixFreeHermitian final : public Hermitian {
   }
 
   Apply apply_;
+  HermitianPtr formed_;  // the entries behind apply_, where they are known
 };
 
 }  // namespace
@@ -140,6 +143,20 @@ HermitianPtr form_columns(const Hermitian& matrix) {
     return true;
   };
   return assemble_hermitian(layout, next, Coverage::listed, Triangles::one, {});
+}
+
+HermitianPtr form_columns_with_rounding(const Hermitian& matrix) {
+  const HermitianPtr formed = form_columns(matrix);
+  RowSummary rows = formed->rows();
+  for (std::size_t i = 0; i < rows.weights.size(); ++i) {
+    const double weight = std::max(rows.weights[i], matrix.rows().weights[i]);
+    // The entries' rounding comes on top of that of a product with them.
+    rows.terms[i] =
+        (weight > 0 ? rows.terms[i] * (rows.weights[i] / weight) : 0) + matrix.rows().terms[i] + 8;
+    rows.weights[i] = weight;
+  }
+  return std::make_shared<MatrixFreeHermitian>(
+      matrix.layout(), [formed](auto x, auto y) { formed->apply(x, y); }, std::move(rows), formed);
 }
 
 Complexes column_of(const Layout& layout, const Apply& apply, Index j) {

@@ -14,6 +14,10 @@ HermitianPtr matrix_free_hermitian(const Layout& layout, Apply apply, RowSummary
 // The same matrix with its entries stored, by n products. Collective.
 HermitianPtr form_columns(const Hermitian& matrix);
 
+// The same for a map of our own, which stands for an exact matrix that its products only approximate. The
+// rows keep that rounding, so that entries which are mere noise prove nothing.
+HermitianPtr form_columns_with_rounding(const Hermitian& matrix);
+
 // This rank's part of column j, by one product. Collective.
 Complexes column_of(const Layout& layout, const Apply& apply, Index j);
 

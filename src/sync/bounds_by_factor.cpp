@@ -41,7 +41,7 @@ double least_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& choles
   const Hermitian& C = question.problem.matrix();
   double best = question.known;
   double fails = C.product_error() / 8;
-  double works = -best;
+  double works = std::min(-best, 3 * C.largest_weight());
   double shift = std::clamp(0.999 * question.allowed - 3 * C.product_error(), fails, std::max(fails, works));
   do {
     const std::optional<double> backward_error = cholesky.factor(normalised_diagonal(question, shift));

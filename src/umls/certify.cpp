@@ -98,14 +98,6 @@ Certificate certify_on_circles(const UmlsProblem& problem, const FitPoint& point
       verify(as_mat(C).get(), to_vec(C->layout(), z).get(),
              {.stopping = {.max_seconds = max_seconds}, .certify = options, .seed = problem.options().seed})
           .certificate;
-  if (options.method == CertifyMethod::factor) {
-    // That proof is about the entries as formed, which carry the products' rounding.
-    const double rounding = C->form_error();
-    certificate.gap_bound += rounding;
-    certificate.tolerance = std::max(certificate.tolerance, 4 * rounding);
-    certificate.certified = certificate.gap_bound <= certificate.tolerance;
-    certificate.unique = certificate.unique && certificate.certified;
-  }
   certificate.gap_bound /= 2;
   certificate.tolerance /= 2;
   return certificate;

@@ -14,6 +14,25 @@ constexpr Handover to_newton{.residual = 1e-2, .steps = 60};
 // The best step holds only near the solution.
 constexpr Handover to_best_step{.residual = 1e-3};
 
+// A certificate's bound is about the squared residual times the condition number, and on the sphere it may be
+// linear in the residual. Where that could matter, this goes on towards round-off, and reports what it gained
+// as one more iterate.
+void polish_fit(const UmlsProblem& problem, FitPoint& point, Progress& progress) {
+  const CertifyOptions& certify = problem.options().certify;
+  const double size = problem.b_squared() + problem.A().total_squares();
+  const bool may_matter =
+      problem.set().is_sphere() || 1e8 * point.residual * point.residual * size > certify.rtol * point.cost;
+  if (!may_matter || certify.method == CertifyMethod::none || problem.has_moving_target()) return;
+  if (progress.status() != Status::converged || !progress.has_room()) return;
+  Progress further(problem.comm(), {.rtol = std::max(1e-6 * point.residual, epsilon),
+                                    .max_iterations = 20,
+                                    .max_seconds = progress.deadline().seconds_left(problem.comm())});
+  FitPoint polished = newton_finish(problem, point, further);
+  if (!(polished.residual < point.residual)) return;
+  point = std::move(polished);
+  progress.go_on(point.cost, point.residual);
+}
+
 Descent descend_automatically(const UmlsProblem& problem, Complexes start, Progress& progress) {
   const StepRule rule{.step = 0.8 / problem.typical_curvature(),
                       .backtrack = true,
@@ -26,6 +45,7 @@ Descent descend_automatically(const UmlsProblem& problem, Complexes start, Progr
   const bool ended = projected_gradient(problem, rule, point, progress, to_newton);
   descent.point =
       ended ? problem.point_at(std::move(point.x)) : newton_finish(problem, std::move(point), progress);
+  polish_fit(problem, descent.point, progress);
   return descent;
 }
 

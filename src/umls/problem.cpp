@@ -13,7 +13,9 @@ UmlsProblem::UmlsProblem(const LinearMap& A, Complexes b, const UmlsOptions& opt
       b_(std::move(b)),
       adjoint_b_(A.adjoint(b_)),
       b_squared_(accurate_inner_product(A.comm(), b_, b_).real()),
-      gradient_scale_(norm(A.comm(), adjoint_b_) + typical_curvature() * set_.radius()) {
+      balance_(A.column_squares()) {
+  for (double& entry : balance_)
+    entry = set_.is_sphere() || entry == 0 ? 1 : typical_curvature() * (A.shape().on_pairs ? 2 : 1) / entry;
   if (!(b_squared_ <= 1e80)) refuse("b's norm is above 1e40; rescale the data");
   if (options.free_scale && b_squared_ == 0)
     refuse("the wanted response is zero, which a free gain of zero fits with any x");
@@ -41,20 +43,18 @@ std::array<double, 3> UmlsProblem::evaluate(FitPoint& point, Precision precision
   add_scaled(point.g, -1.0, c);
   point.gamma = set_.multipliers(point.x, point.g);
 
-  std::array<double, 5> sums{};
+  std::array<double, 6> sums{};
   if (extra) std::ranges::copy(extra(point), sums.begin());
   AccurateSum value;
   for (std::size_t i = 0; i < c.size(); ++i) {
     value += conj_times(point.x[i], point.g[i] - c[i]).real();
-    sums[4] += squared(point.g[i] - point.gamma[i] * point.x[i]);
+    sums[4] += balance_[i] * squared(point.g[i] - point.gamma[i] * point.x[i]);
+    sums[5] += balance_[i] * squared(c[i]);
   }
   sums[3] = value.value();
   comm().sum_each(sums);
   point.cost = std::max((squared(point.gain) * sums[3] + b_squared_) / 2, 0.0);
-  // A free gain makes b's size irrelevant, and the target's counts instead.
-  point.residual =
-      std::sqrt(sums[4]) /
-      (has_moving_target() ? norm(comm(), c) + typical_curvature() * set_.radius() : gradient_scale_);
+  point.residual = std::sqrt(sums[4]) / (std::sqrt(sums[5]) + typical_curvature() * set_.radius());
   return {sums[0], sums[1], sums[2]};
 }
 

@@ -71,7 +71,8 @@ class UmlsProblem {
   Complexes b_;
   Complexes adjoint_b_;
   double b_squared_;
-  double gradient_scale_;
+  Reals balance_;  // the mean squared column norm over each column's own, so that the residual sees small
+                   // columns too
   mutable std::optional<double> squared_norm_;
 };
 

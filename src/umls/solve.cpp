@@ -9,7 +9,11 @@
 namespace syncproj {
 namespace {
 
-constexpr Index default_starts = 16;
+Index default_starts(const UmlsOptions& options) {
+  const bool declined_certificate =
+      options.certify.method == CertifyMethod::none && !options.free_scale && !options.free_phase;
+  return options.method == UmlsMethod::automatic && !declined_certificate ? 16 : 1;
+}
 
 const UmlsOptions& validated(const UmlsOptions& options) {
   validate(options.stopping);
@@ -34,10 +38,7 @@ class Search {
         products_before_(A.passes()),
         problem_(A, std::move(b), options),
         progress_(A.comm(), options.stopping, options.monitors),
-        most_starts_(options.starts.value_or(options.method == UmlsMethod::automatic &&
-                                                     options.certify.method != CertifyMethod::none
-                                                 ? default_starts
-                                                 : 1)) {
+        most_starts_(options.starts.value_or(default_starts(options))) {
     result_.seconds.setup = watch_.lap();
   }
 
@@ -101,7 +102,7 @@ class Search {
                                           best_.step ? *best_.step : step_to_analyze(problem_, best_.point));
     if (options_.method != UmlsMethod::automatic)
       analysis.observed_rate = best_.observed_rate;
-    else if (analysis.predicted_rate < 1)
+    else if (analysis.kind == PointKind::strict_minimum && analysis.predicted_rate < 1)
       analysis.observed_rate = observe_pgd(problem_, best_.point, analysis.step);
     return analysis;
   }

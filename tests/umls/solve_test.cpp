@@ -176,6 +176,29 @@ TEST(UmlsCertificate, BoundsTheTrueGapAtAnyPoint) {
   }
 }
 
+// b is orthogonal to A's one column, so every x is optimal, and A*b as computed is only rounding.
+TEST(UmlsCertificate, DoesNotTakeRoundingForUniqueness) {
+  Fit fit{Dense(16, 1), Complexes(16)};
+  for (int k = 0; k < 16; ++k) {
+    fit.A(k, 0) = std::polar(1.0, std::numbers::pi * k / 8);
+    fit.b[k] = std::polar(1.0, std::numbers::pi * 3 * k / 8);
+  }
+  for (const CertifyMethod method : {CertifyMethod::factor, CertifyMethod::krylov}) {
+    const Certificate certificate = fit.solve({.certify = {method}}).certificate;
+    EXPECT_TRUE(certificate.certified);
+    EXPECT_FALSE(certificate.unique);
+  }
+}
+
+TEST(Umls, FitsTheSmallColumnsBesideAHugeOne) {
+  Draws draws(80);
+  Fit fit{draws.matrix(40, 5), {}};
+  for (Index i = 0; i < 40; ++i) fit.A(i, 0) *= 1e8;
+  const Complexes z = draws.phases(5);
+  fit.b = fit.times(z);
+  EXPECT_LT(distance(fit.x_of(fit.solve()), z), 1e-5);
+}
+
 TEST(Umls, FindsTheLeastSingularVectorWhenBIsZero) {
   const Fit fit{Draws(76).matrix(30, 10), Complexes(30)};
   for (const CertifyMethod method : {CertifyMethod::factor, CertifyMethod::krylov}) {
