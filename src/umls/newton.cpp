@@ -15,8 +15,7 @@ class FitModel final : public SecondOrderModel {
     // A column's curvature is |a_j|² - gamma_j, and a far target makes the second term the larger.
     const Reals& squares = problem.A().column_squares();
     for (std::size_t i = 0; i < squares.size(); ++i) {
-      const double own =
-          problem.set().is_sphere() || squares[i] == 0 ? problem.typical_curvature() : squares[i];
+      const double own = squares[i] == 0 ? problem.typical_curvature() : squares[i];
       metric_.insert(metric_.end(), problem.set().coordinates_an_entry(),
                      own + std::max(-point_.gamma[i], 0.0));
     }
@@ -43,6 +42,12 @@ class FitModel final : public SecondOrderModel {
 
   void precondition(Reals& tangent) override {
     for (std::size_t k = 0; k < tangent.size(); ++k) tangent[k] /= metric_[k];
+    if (!problem_.set().is_sphere()) return;
+    // Back to the tangent space, along the direction that is normal to it in this metric.
+    const Reals x = to_reals(point_.x);
+    Reals normal = x;
+    for (std::size_t k = 0; k < x.size(); ++k) normal[k] /= metric_[k];
+    add_scaled(tangent, -dot(problem_.comm(), x, tangent) / dot(problem_.comm(), x, normal), normal);
   }
 
   [[nodiscard]] double diameter() const override {
