@@ -54,9 +54,12 @@ int main(int argc, char** argv) try {
   }
   const cli::Runtime runtime(line.petsc_words());
   std::signal(SIGXFSZ, SIG_IGN);  // so that a file-size limit is a failed write, which is cleaned up
-  if (!line.has("on_error_abort") && !line.has("on_error_attach_debugger"))
-    check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
-  return cli::run(Comm(PETSC_COMM_WORLD), line);
+  // One message of ours replaces PETSc's traceback, unless the user is debugging.
+  const bool quiet_errors = !line.has("on_error_abort") && !line.has("on_error_attach_debugger");
+  if (quiet_errors) check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  const int status = cli::run(Comm(PETSC_COMM_WORLD), line);
+  if (quiet_errors) check(PetscPopErrorHandler());
+  return status;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "syncproj: error: %s\n", error.what());
   return syncproj::cli::failure;

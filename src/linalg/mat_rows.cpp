@@ -1,5 +1,7 @@
 #include "linalg/mat_rows.hpp"
 
+#include <memory>
+
 #include "core/errors.hpp"
 #include "core/exchange.hpp"
 #include "core/vecs.hpp"
