@@ -76,7 +76,8 @@ struct UmlsAnalysis {
   double step = 0;          ///< which the next four are for
   bool fixed_point = false;
   double predicted_rate = 0;
-  /// Of the run's last iterations. After `automatic` it is that of pgd, run from close by.
+  /// Measured by running pgd on near the point until its rate settles. For the accelerated methods, and where
+  /// pgd doesn't converge, it is that of the run's last iterations.
   double observed_rate = 0;
   double radius = 0;        ///< pgd converges to the point from within this distance
   double optimal_step = 0;  ///< it and the next may be infinite

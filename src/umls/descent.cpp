@@ -91,10 +91,29 @@ Descent descend(const UmlsProblem& problem, Complexes start, Progress& progress)
 }
 
 double observe_pgd(const UmlsProblem& problem, const FitPoint& point, double step) {
-  Progress progress(problem.comm(), {.rtol = 1e-12, .max_iterations = 2000});
-  FitPoint nearby = problem.point_at(nudged(problem, point.x, 1e-4));
-  projected_gradient(problem, {.step = step}, nearby, progress);
-  return progress.observed_rate();
+  // One run from close by reaches round-off before the slowest mode dominates. So each time the error has
+  // fallen far it is scaled up again, direction unchanged, until the rate settles.
+  constexpr double distance = 1e-5;
+  constexpr int most_rounds = 12;
+  const Comm comm = problem.comm();
+  Progress exact(comm, {.rtol = epsilon, .max_iterations = 10});
+  const Complexes solution = newton_finish(problem, point, exact).x;
+  Complexes x = nudged(problem, solution, distance);
+  double rate = 0;
+  for (int round = 0; round < most_rounds; ++round) {
+    FitPoint nearby = problem.point_at(std::move(x));
+    Progress progress(comm, {.rtol = 1e-4 * nearby.residual, .max_iterations = 400});
+    projected_gradient(problem, {.step = step}, nearby, progress);
+    if (std::isnan(progress.observed_rate())) break;  // one step reached round-off
+    const double previous = std::exchange(rate, progress.observed_rate());
+    add_scaled(nearby.x, -1.0, solution);
+    const double left = norm(comm, nearby.x);
+    if ((round >= 2 && std::abs(rate - previous) < 2e-5) || left == 0) break;
+    x = solution;
+    add_scaled(x, distance * problem.set().radius() / left, nearby.x);
+    x = problem.set().project(std::move(x));
+  }
+  return rate;
 }
 
 }  // namespace syncproj

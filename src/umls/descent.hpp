@@ -17,7 +17,8 @@ struct Descent {
 // Collective.
 Descent descend(const UmlsProblem& problem, Complexes start, Progress& progress);
 
-// The rate at which pgd with this step returns to a fixed point from close by. Collective.
+// The rate at which pgd with this step is seen to return to a strict local minimum from close by, in the long
+// run. Collective.
 double observe_pgd(const UmlsProblem& problem, const FitPoint& point, double step);
 
 }  // namespace syncproj

@@ -100,10 +100,12 @@ class Search {
   [[nodiscard]] UmlsAnalysis analysis() const {
     UmlsAnalysis analysis = analyze_point(problem_, best_.point,
                                           best_.step ? *best_.step : step_to_analyze(problem_, best_.point));
-    if (options_.method != UmlsMethod::automatic)
-      analysis.observed_rate = best_.observed_rate;
-    else if (analysis.kind == PointKind::strict_minimum && analysis.predicted_rate < 1)
+    const bool is_accelerated =
+        options_.method == UmlsMethod::backtracking || options_.method == UmlsMethod::nesterov;
+    if (!is_accelerated && analysis.kind == PointKind::strict_minimum && analysis.predicted_rate < 1)
       analysis.observed_rate = observe_pgd(problem_, best_.point, analysis.step);
+    else if (options_.method != UmlsMethod::automatic)
+      analysis.observed_rate = best_.observed_rate;
     return analysis;
   }
 

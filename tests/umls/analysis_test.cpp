@@ -153,6 +153,10 @@ TEST(PapersModel, BehavesAsTheAnalysisPredicts) {
     for (const UmlsResult* result : {&plain, &best}) {
       const UmlsAnalysis analysis = result->analysis.value_or(UmlsAnalysis{.observed_rate = 1});
       EXPECT_NEAR(analysis.observed_rate, analysis.predicted_rate, 1e-3);
+      // The run itself comes close to that rate too.
+      const std::vector<Iterate>& history = result->history;
+      EXPECT_NEAR(std::pow(history.back().residual / history[history.size() - 41].residual, 1.0 / 40),
+                  analysis.predicted_rate, 3e-3);
     }
     EXPECT_LT(best.iterations, 0.6 * static_cast<double>(plain.iterations));
     EXPECT_LT(backtracking.iterations, 1.1 * static_cast<double>(best.iterations));
