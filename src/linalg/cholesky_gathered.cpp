@@ -113,7 +113,7 @@ class Cholmod {
   }
 
   // The computed factor has LL* = A + E, where |E| <= gamma |L||L*| and, in a row of L with m nonzeros, gamma
-  // is under (m + 4) epsilon (Higham, Accuracy and Stability of Numerical Algorithms, theorem 10.3). This is
+  // is under (m + 4) epsilon. This is
   // the largest row sum of that bound.
   [[nodiscard]] double backward_error() const {
     Reals column_sums(L_->n);

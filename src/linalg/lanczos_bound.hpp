@@ -7,8 +7,8 @@
 //
 // A random start v_1 is unlikely to be nearly orthogonal to q. So once the right side is small, no eigenvalue
 // is at or below s. The argument doesn't need V to be orthogonal, so three vectors suffice, and one unlikely
-// event covers all k and s. It is that of van Dorsselaer, Hochstenbach and van der Vorst (SIAM J. Matrix
-// Anal. Appl. 22, 2000), with round-off added.
+// event covers all k and s. It is that of van Dorsselaer, Hochstenbach and van der Vorst, with round-off
+// added.
 #pragma once
 
 #include "core/clock.hpp"
