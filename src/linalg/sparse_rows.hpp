@@ -33,7 +33,7 @@ class SparseRows {
   }
 
   // x by local column, valid until the next call. Collective.
-  const Complex* gather(std::span<const Complex> x) const;
+  [[nodiscard]] const Complex* gather(std::span<const Complex> x) const;
   // The reverse: sums an array by local column into a distributed vector. Collective.
   template <class T>
   void sum_into(const std::vector<T>& by_local_column, std::span<T> owned) const {

@@ -100,7 +100,7 @@ class Analyst {
 
   // H, on all coordinates. The sphere's have one direction too many, which gets an eigenvalue between the
   // true extremes.
-  [[nodiscard]] Reals H(const Reals& v) const {
+  [[nodiscard]] Reals apply_hessian(const Reals& v) const {
     Reals image = problem_.hessian(point_, v);
     if (problem_.set().is_sphere())
       add_scaled(image, inner_curvature_ * dot(comm(), to_reals(point_.x), v), to_reals(point_.x));
@@ -116,7 +116,7 @@ class Analyst {
     const Eigenpair pair = leading(
         [&](const Reals& v) {
           const Reals u = weighted(v);
-          Reals image = H(u);
+          Reals image = apply_hessian(u);
           for (std::size_t k = 0; k < u.size(); ++k) image[k] = sign * (image[k] + gammas * gamma_[k] * u[k]);
           return weighted(std::move(image));
         },

@@ -22,7 +22,7 @@ constexpr Index largest_cheap_factor = 200;
 class Complexified {
  public:
   explicit Complexified(const UmlsProblem& problem)
-      : problem_(problem), copies_(problem.A().shape().on_pairs ? 2 : 1) {}
+      : problem_(problem), copies_(problem.matrix().shape().on_pairs ? 2 : 1) {}
 
   [[nodiscard]] double copies() const { return static_cast<double>(copies_); }
 
@@ -53,7 +53,7 @@ class Complexified {
 
   [[nodiscard]] Reals column_norms() const {
     Reals norms;
-    for (const double square : problem_.A().column_squares())
+    for (const double square : problem_.matrix().column_squares())
       norms.insert(norms.end(), copies_, std::sqrt(square) / copies());
     return norms;
   }
@@ -68,7 +68,8 @@ class Complexified {
 HermitianPtr gram_of_columns(const UmlsProblem& problem, Reals norms, Apply apply) {
   const Layout layout = Layout::from_local(problem.comm(), std::ssize(norms));
   scale(norms, norm(problem.comm(), norms));
-  RowSummary rows{Reals(norms.size()), norms, Reals(norms.size(), std::sqrt(problem.A().longest_sums()))};
+  RowSummary rows{Reals(norms.size()), norms,
+                  Reals(norms.size(), std::sqrt(problem.matrix().longest_sums()))};
   return matrix_free_hermitian(layout, std::move(apply), std::move(rows));
 }
 
@@ -116,8 +117,8 @@ Certificate certify_on_sphere(const UmlsProblem& problem, const FitPoint& point,
       });
   Complexes tangential = point.g;
   add_scaled(tangential, -gamma, point.x);
-  const double rounding = (std::sqrt(problem.A().longest_sums()) + 8) * epsilon *
-                          (problem.A().total_squares() + problem.b_squared());
+  const double rounding = (std::sqrt(problem.matrix().longest_sums()) + 8) * epsilon *
+                          (problem.matrix().total_squares() + problem.b_squared());
   const double t = norm(problem.comm(), tangential) + rounding;
 
   Certificate certificate{

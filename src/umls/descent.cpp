@@ -19,7 +19,7 @@ constexpr Handover to_best_step{.residual = 1e-3};
 // as one more iterate.
 void polish_fit(const UmlsProblem& problem, FitPoint& point, Progress& progress) {
   const CertifyOptions& certify = problem.options().certify;
-  const double size = problem.b_squared() + problem.A().total_squares();
+  const double size = problem.b_squared() + problem.matrix().total_squares();
   const bool may_matter =
       problem.set().is_sphere() || 1e8 * point.residual * point.residual * size > certify.rtol * point.cost;
   if (!may_matter || certify.method == CertifyMethod::none || problem.has_moving_target()) return;

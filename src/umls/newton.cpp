@@ -13,7 +13,7 @@ class FitModel final : public SecondOrderModel {
       : problem_(problem), point_(std::move(start)), finest_coarse_residual_(std::max(1e-5, 2 * rtol)) {
     refine_if_close();
     // A column's curvature is |a_j|² - gamma_j, and a far target makes the second term the larger.
-    const Reals& squares = problem.A().column_squares();
+    const Reals& squares = problem.matrix().column_squares();
     for (std::size_t i = 0; i < squares.size(); ++i) {
       const double own = squares[i] == 0 ? problem.typical_curvature() : squares[i];
       metric_.insert(metric_.end(), problem.set().coordinates_an_entry(),

@@ -31,7 +31,7 @@ class UmlsProblem {
   // A and the options must outlive the problem.
   UmlsProblem(const LinearMap& A, Complexes b, const UmlsOptions& options);
 
-  [[nodiscard]] const LinearMap& A() const { return A_; }
+  [[nodiscard]] const LinearMap& matrix() const { return A_; }
   [[nodiscard]] const Gram& gram() const { return gram_; }
   [[nodiscard]] const FeasibleSet& set() const { return set_; }
   [[nodiscard]] const Layout& layout() const { return A_.shape().columns; }

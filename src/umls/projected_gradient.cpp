@@ -54,7 +54,7 @@ Move try_step(const UmlsProblem& problem, const Base& base, const Complexes& x, 
 Move take_step(const UmlsProblem& problem, const StepRule& rule, const Base& base, const Complexes& x,
                double& step) {
   // A step of 1 / trace G always passes the test, so any failure below it is round-off.
-  const double surely_safe = 1 / problem.A().total_squares();
+  const double surely_safe = 1 / problem.matrix().total_squares();
   Move move = try_step(problem, base, x, step, rule.precision);
   while (rule.backtrack && step * move.curvature > move.length_squared && step > surely_safe) {
     step = rule.shrink_to_fit ? std::max(shrink * move.length_squared / move.curvature, surely_safe)

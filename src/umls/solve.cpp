@@ -43,7 +43,7 @@ class Search {
   }
 
   UmlsResult run() {
-    const Space domain = problem_.A().shape().domain();
+    const Space domain = problem_.matrix().shape().domain();
     std::optional<Complexes> truth;
     if (options_.truth != nullptr) truth = domain.read(options_.truth, "the truth");
     const bool given = options_.initial != nullptr;

@@ -14,7 +14,8 @@ def table(path):
 def test_the_lofar_beam_reaches_its_best_known_objective(syncproj, data, reference, ranks):
     files = [data / "arrays/lofar_cs002.csv", data / "arrays/two_beams.csv"]
     report = syncproj.report("beamform", *files, "-wavelength", 5, "-output", "w.csv", "-residuals", "p.csv", ranks=ranks)
-    assert report["objective"] == pytest.approx(reference["arrays/two_beams.csv", "beamform", "best objective found"], abs=1e-5)
+    best = reference["arrays/two_beams.csv", "beamform", "best objective found"]
+    assert report["objective"] == pytest.approx(best, abs=1e-5)
 
     positions, wanted, achieved = np.loadtxt(files[0], delimiter=",", skiprows=1), table(files[1]), table("p.csv")
     azimuth, elevation = np.radians(wanted["azimuth"]), np.radians(wanted["elevation"])
