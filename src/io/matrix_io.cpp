@@ -1,6 +1,6 @@
 #include "io/matrix_io.hpp"
 
-#include "core/exchange.hpp"
+#include "linalg/sorted_entries.hpp"
 
 namespace syncproj {
 namespace {
@@ -36,13 +36,7 @@ void write_dense(Output& output, const MatrixFormat& format, const DenseLines& m
 // line).
 template <class Place>
 std::vector<Entry> sort_into_lines(const Layout& layout, const EntryStream& next, const Place& place) {
-  std::vector<Entry> entries;
-  for (std::vector<SourcedEntry> batch; next(batch);) {
-    batch = send_to_owners(layout.comm(), std::move(batch),
-                           [&](const Entry& e) { return layout.owner(place(e).first); });
-    entries.insert(entries.end(), batch.begin(), batch.end());
-  }
-  std::ranges::stable_sort(entries, {}, place);
+  std::vector<Entry> entries = sorted_entries<Entry>(layout, next, place);
   std::size_t kept = 0;
   for (const Entry& entry : entries) {
     if (kept > 0 && place(entries[kept - 1]) == place(entry))

@@ -1,6 +1,7 @@
 #include "linalg/assembly.hpp"
 
 #include "core/exchange.hpp"
+#include "linalg/sorted_entries.hpp"
 #include "linalg/sparse_hermitian.hpp"
 
 namespace syncproj {
@@ -21,14 +22,7 @@ std::vector<SourcedEntry> gather_pairs(const Layout& layout, const EntryStream& 
   const auto place = [](const Entry& e) {
     return std::pair(std::max(e.row, e.column), std::min(e.row, e.column));
   };
-  std::vector<SourcedEntry> entries;
-  for (std::vector<SourcedEntry> batch; next(batch);) {
-    batch = send_to_owners(layout.comm(), std::move(batch),
-                           [&](const Entry& e) { return layout.owner(place(e).first); });
-    entries.insert(entries.end(), batch.begin(), batch.end());
-  }
-  std::ranges::stable_sort(entries, {}, place);
-  return entries;
+  return sorted_entries<SourcedEntry>(layout, next, place);
 }
 
 // Replaces each run of entries at one pair of places by one entry of the Hermitian part.
