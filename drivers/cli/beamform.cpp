@@ -41,8 +41,9 @@ int run_beamform(Job& job) {
   if (Output* const table = job.output("residuals"))
     write_pattern(*table, problem.samples, result.achieved, options.free_phase);
   const std::array shape{job.comm().sum<Index>(std::ssize(problem.samples)), antennas.layout().size()};
-  return conclude_fit(job, result, fmt::format("{} antennas, {} directions", shape[1], shape[0]), shape,
-                      read_seconds, watch.seconds());
+  return conclude_fit(job, options.method, result,
+                      fmt::format("{} antennas, {} directions", shape[1], shape[0]), shape, read_seconds,
+                      watch.seconds());
 }
 
 }  // namespace

@@ -88,18 +88,12 @@ UmlsOptions umls_options_from(const Job& job) {
   return options;
 }
 
-ExitStatus conclude_fit(Job& job, const UmlsResult& result, const std::string& problem,
+ExitStatus conclude_fit(Job& job, UmlsMethod method, const UmlsResult& result, const std::string& problem,
                         std::array<Index, 2> shape, double read_seconds, double write_seconds) {
   nlohmann::ordered_json fields = {
       {"unknowns", shape[1]}, {"measurements", shape[0]}, {"starts", result.starts}};
-  Solved solved{problem,
-                to_string(umls_options_from(job).method),
-                result.route,
-                result,
-                &result.certificate,
-                result.error,
-                read_seconds,
-                write_seconds};
+  Solved solved{problem,      to_string(method), result.route, result, &result.certificate,
+                result.error, read_seconds,      write_seconds};
   if (job.arguments().given("free_scale")) {
     fields["gain"] = {result.gain.real(), result.gain.imag()};
     append(solved.more_lines, "gain         {:.9g}{:+.9g}i\n", result.gain.real(), result.gain.imag());

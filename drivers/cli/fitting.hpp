@@ -12,7 +12,7 @@ Options fitting_options();
 UmlsOptions umls_options_from(const Job& job);
 
 // As cli::conclude(). Collective.
-ExitStatus conclude_fit(Job& job, const UmlsResult& result, const std::string& problem,
+ExitStatus conclude_fit(Job& job, UmlsMethod method, const UmlsResult& result, const std::string& problem,
                         std::array<Index, 2> shape, double read_seconds, double write_seconds);
 
 }  // namespace syncproj::cli

@@ -71,8 +71,8 @@ int run_umls(Job& job) {
   const std::string problem =
       fmt::format("{} equations, {} {} of unit {}", shape.rows.size(), shape.columns.size(),
                   options.pairs ? "pairs" : "unknowns", to_string(options.constraint));
-  return conclude_fit(job, result, problem, {shape.rows.size(), shape.columns.size()}, read_seconds,
-                      watch.seconds());
+  return conclude_fit(job, options.method, result, problem, {shape.rows.size(), shape.columns.size()},
+                      read_seconds, watch.seconds());
 }
 
 }  // namespace
