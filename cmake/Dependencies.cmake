@@ -5,7 +5,7 @@ find_package(hwy REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
-find_package(BLAS REQUIRED)
+find_package(LAPACK REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # PETSc's own copy comes first, where it was configured with --download-suitesparse.
@@ -14,4 +14,4 @@ find_library(CHOLMOD_LIBRARY cholmod HINTS ${PETSC_LIBRARY_DIRS} REQUIRED)
 
 add_library(syncproj_dependencies INTERFACE)
 target_include_directories(syncproj_dependencies SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
-target_link_libraries(syncproj_dependencies INTERFACE fmt::fmt hwy::hwy FastFloat::fast_float ZLIB::ZLIB BLAS::BLAS ${CHOLMOD_LIBRARY})
+target_link_libraries(syncproj_dependencies INTERFACE fmt::fmt hwy::hwy FastFloat::fast_float ZLIB::ZLIB LAPACK::LAPACK ${CHOLMOD_LIBRARY})

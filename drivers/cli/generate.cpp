@@ -3,7 +3,9 @@
 
 #include "cli/job.hpp"
 #include "cli/models.hpp"
+#include "io/distance_table.hpp"
 #include "io/edge_table.hpp"
+#include "io/known_entries.hpp"
 #include "io/matrix_io.hpp"
 #include "io/phases.hpp"
 #include "models/phase_models.hpp"
@@ -54,13 +56,48 @@ void write_umls(Job& job, Output& output) {
                instance.entries);
 }
 
+void write_row_model(Job& job, Output& output) {
+  const RowInstance instance = row_instance(job, job.arguments().operands()[0]);
+  const MatrixEntries A = instance.entries();
+  const bool is_complex_b = A.is_complex && job.arguments().operands()[0] != "retrieval";
+  write_vector(companion(job, "rhs"), A.rows, instance.b, is_complex_b);
+  write_vector(companion(job, "truth"), A.columns, instance.truth, A.is_complex);
+  const MatrixShape shape{A.rows.size(), A.columns.size(), A.is_complex, false, A.coverage};
+  A.blocks ? write_matrix(output, shape, A.blocks) : convert_matrix({shape, A.origin, 0, A.next}, output);
+}
+
+void write_point_model(Job& job, Output& output) {
+  if (output.extension() != ".csv")
+    refuse("{}: the points model is a table of distances, so its extension must be .csv", output.path());
+  PointInstance instance = point_instance(job);
+  const NodeIds ids(Layout::even(job.comm(), instance.graph.points), 0);
+  write_points(companion(job, "truth"), ids, instance.graph.dimension, instance.truth);
+  write_distance_table(output, {std::move(instance.graph), ids});
+}
+
+void write_low_rank_model(Job& job, Output& output) {
+  const LowRankInstance instance = low_rank_instance(job);
+  write_known_entries(output, instance.matrix);
+  write_factors(companion(job, "truth"), instance.truth, false);
+}
+
 struct Model {
   std::string_view name;
   void (*write)(Job& job, Output& output);
 };
 
-constexpr std::array models{Model{"gaussian", write_gaussian}, Model{"graph", write_graph},
-                            Model{"umls", write_umls}, Model{"umls_planted", write_umls}};
+constexpr std::array models{Model{"gaussian", write_gaussian},
+                            Model{"graph", write_graph},
+                            Model{"umls", write_umls},
+                            Model{"umls_planted", write_umls},
+                            Model{"linear", write_row_model},
+                            Model{"inequalities", write_row_model},
+                            Model{"tomography", write_row_model},
+                            Model{"sparse", write_row_model},
+                            Model{"retrieval", write_row_model},
+                            Model{"spheres", write_row_model},
+                            Model{"points", write_point_model},
+                            Model{"low_rank", write_low_rank_model}};
 
 int run_generate(Job& job) {
   const std::string& name = job.arguments().operands()[0];
@@ -83,18 +120,21 @@ int run_generate(Job& job) {
 
 Command generate_command() {
   const Options own{
-      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv; for graph, .csv"},
+      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv; for graph and points, .csv"},
       {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
-      {"rhs", Option::output, "FILE", "", "b, for the umls models (default: with _rhs added)"},
+      {"rhs", Option::output, "FILE", "", "b, where the model has one (default: with _rhs added)"},
       {"initial", Option::output, "FILE", "", "the start, for the model umls (default: with _initial added)"},
       {"seed", Option::count, "N", "0", "the same seed gives the same instance as -model does"},
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
   };
-  return {"generate",
-          {"MODEL"},
-          "writes a random instance and its truth; MODEL is gaussian, graph, umls or umls_planted",
-          model_options({"n", "m", "degree", "noise"}) + own,
-          run_generate};
+  return {
+      "generate",
+      {"MODEL"},
+      "writes a random instance and its truth; MODEL is gaussian, graph, umls, umls_planted, linear, "
+      "inequalities, tomography, sparse, retrieval, spheres, points or low_rank",
+      model_options({"n", "m", "degree", "noise", "dim", "rank", "fraction", "sparsity", "real", "complex"}) +
+          own,
+      run_generate};
 }
 
 }  // namespace syncproj::cli

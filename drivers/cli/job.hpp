@@ -26,6 +26,11 @@ class Job {
   enum class Overwrite { refused, allowed };
   Input open(const std::string& path, Overwrite overwrite = Overwrite::refused);
 
+  // The file of an input option. Only -initial may also be an output.
+  Input open_option(std::string_view option) {
+    return open(arguments_.text(option), option == "initial" ? Overwrite::allowed : Overwrite::refused);
+  }
+
   // The file of an output option; null if the option wasn't given.
   Output* output(std::string_view option);
   // One more output, under a name for output() and for messages.

@@ -3,37 +3,124 @@
 #include <algorithm>
 
 namespace syncproj::cli {
+namespace {
+
+struct ModelSizes {
+  std::string_view name;
+  std::vector<std::string_view> options;  // besides -n and -noise
+  double noise;
+};
+
+const ModelSizes* sizes_of(std::string_view model) {
+  static const std::vector<ModelSizes> table{{"gaussian", {}, 0.2},
+                                             {"graph", {"degree"}, 0.2},
+                                             {"umls", {"m", "rhs", "initial"}, 0.1},
+                                             {"umls_planted", {"m", "rhs"}, 0.2},
+                                             {"linear", {"m", "rhs", "degree", "complex"}, 0},
+                                             {"inequalities", {"m", "rhs", "degree"}, 0},
+                                             {"tomography", {"m", "rhs"}, 0},
+                                             {"sparse", {"m", "rhs", "sparsity", "complex"}, 0},
+                                             {"retrieval", {"m", "rhs", "real"}, 0},
+                                             {"spheres", {"m", "rhs"}, 0},
+                                             {"points", {"dim", "degree"}, 0},
+                                             {"low_rank", {"m", "rank", "fraction"}, 0}};
+  const auto found = std::ranges::find(table, model, &ModelSizes::name);
+  return found == table.end() ? nullptr : &*found;
+}
+
+Index count_or(const Arguments& arguments, std::string_view name, Index otherwise) {
+  return arguments.given(name) ? arguments.count(name) : otherwise;
+}
+
+}  // namespace
 
 Options model_options(const std::vector<std::string_view>& names) {
   Options options{
-      {"n", Option::count, "N", "", "the model's number of unknowns (40 for umls)"},
-      {"m", Option::count, "N", "", "its number of equations (1.25 n for umls, 4 n for umls_planted)"},
-      {"degree", Option::amount, "D", "8", "the graph model's mean degree"},
-      {"noise", Option::amount, "X", "",
-       "in units of sqrt(n), or radians for graph (0.2); v's deviation for umls (0.1)"},
+      {"n", Option::count, "N", "", "the model's number of unknowns, points or columns, or its image's side"},
+      {"m", Option::count, "N", "",
+       "its number of equations, rows or directions (default: in proportion to n)"},
+      {"degree", Option::amount, "D", "8",
+       "its mean degree (for points, 8 a dimension); if given, its entries a row"},
+      {"noise", Option::amount, "X", "", "its noise (default 0.2 for phases, 0.1 for umls, and otherwise 0)"},
+      {"dim", Option::count, "D", "3", "the points' dimension"},
+      {"rank", Option::count, "R", "", "the matrix's rank"},
+      {"fraction", Option::amount, "X", "0.1", "the share of the model's entries that are known"},
+      {"sparsity", Option::count, "S", "", "the number of nonzeros in the model sparse"},
+      {"real", Option::flag, "", "", "the model retrieval is real"},
+      {"complex", Option::flag, "", "", "the model linear or sparse is complex"},
   };
   std::erase_if(options, [&](const Option& option) { return std::ranges::count(names, option.name) == 0; });
   return options;
 }
 
 void check_model_options(const Arguments& arguments, std::string_view model) {
-  const bool is_umls = model.starts_with("umls");
-  const std::initializer_list<std::pair<std::string_view, bool>> sizes{
-      {"n", true}, {"noise", true}, {"m", is_umls}, {"degree", model == "graph"}};
-  for (const auto& [name, belongs] : sizes) {
-    if (arguments.given(name) && model.empty())
-      refuse("-{} describes a -model, but the data come from files", name);
-    if (arguments.given(name) && !belongs) refuse("the model {} has no -{}", model, name);
+  const ModelSizes* const sizes = sizes_of(model);
+  std::vector<std::string_view> names{"n", "noise", "m", "degree", "fraction"};
+  // Elsewhere these describe the problem, whatever its source.
+  if (arguments.command().name == "generate")
+    names.insert(names.end(), {"dim", "rank", "sparsity", "real", "complex", "rhs", "initial"});
+  for (const std::string_view name : names) {
+    if (!arguments.given(name)) continue;
+    if (sizes == nullptr) refuse("-{} describes a -model, but the data come from files", name);
+    if (name == "n" || name == "noise" || std::ranges::count(sizes->options, name) > 0) continue;
+    refuse("the model {} has no {}-{}", model,
+           name == "initial" ? "start to write to "
+           : name == "rhs"   ? "right side to write to "
+                             : "",
+           name);
   }
   if (arguments.given("n") && arguments.count("n") == 0) refuse("-n is 0; it must be at least 1");
-  if (arguments.command().name == "generate" &&
-      ((arguments.given("rhs") && !is_umls) || (arguments.given("initial") && model != "umls")))
-    refuse("the model {} has no {}", model,
-           arguments.given("initial") ? "start to write to -initial" : "right side to write to -rhs");
 }
 
 double model_noise(const Arguments& arguments, std::string_view model) {
-  return arguments.given("noise") ? arguments.amount("noise") : model == "umls" ? 0.1 : 0.2;
+  return arguments.given("noise") ? arguments.amount("noise") : sizes_of(model)->noise;
+}
+
+int dimension_from(const Arguments& arguments) {
+  const Index dimension = arguments.count("dim");
+  if (dimension < 1 || dimension > 1000) refuse("-dim is {}; it must be from 1 to 1000", dimension);
+  return static_cast<int>(dimension);
+}
+
+RowInstance row_instance(const Job& job, std::string_view model) {
+  const Arguments& arguments = job.arguments();
+  const Index n = arguments.count("n");
+  require_indexable(n, "the model");
+  const Index usual = model == "retrieval"    ? 5 * n
+                      : model == "sparse"     ? (n + 4) / 5
+                      : model == "tomography" ? n
+                                              : 4 * n;
+  RowSizes sizes{count_or(arguments, "m", usual), n, model_noise(arguments, model),
+                 static_cast<std::uint64_t>(arguments.count("seed"))};
+  sizes.is_complex = model == "retrieval"
+                         ? !arguments.given("real")
+                         : arguments.given("complex") && (model == "linear" || model == "sparse");
+  if (arguments.given("degree"))
+    sizes.row_length =
+        static_cast<Index>(std::clamp(arguments.amount("degree"), 1.0, static_cast<double>(n)));
+  if (model == "sparse")
+    return sparse_model(job.comm(), sizes, static_cast<Index>(std::min(arguments.amount("sparsity"), 1e18)));
+  return (model == "linear"         ? linear_model
+          : model == "inequalities" ? inequality_model
+          : model == "tomography"   ? tomography_model
+          : model == "retrieval"    ? retrieval_model
+                                    : sphere_model)(job.comm(), sizes);
+}
+
+PointInstance point_instance(const Job& job) {
+  const Arguments& arguments = job.arguments();
+  const int dimension = dimension_from(arguments);
+  return point_model(job.comm(), arguments.count("n"), dimension,
+                     arguments.given("degree") ? arguments.amount("degree") : 8 * dimension,
+                     model_noise(arguments, "points"), arguments.count("seed"));
+}
+
+LowRankInstance low_rank_instance(const Job& job) {
+  const Arguments& arguments = job.arguments();
+  const Index n = arguments.count("n");
+  return low_rank_model(job.comm(), count_or(arguments, "m", n), n, arguments.count("rank"),
+                        arguments.amount("fraction"), model_noise(arguments, "low_rank"),
+                        arguments.count("seed"));
 }
 
 UmlsInstance umls_instance(const Job& job, std::string_view model) {

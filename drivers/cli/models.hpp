@@ -2,6 +2,9 @@
 #pragma once
 
 #include "cli/job.hpp"
+#include "models/low_rank_model.hpp"
+#include "models/point_model.hpp"
+#include "models/row_models.hpp"
 #include "models/umls_models.hpp"
 
 namespace syncproj::cli {
@@ -15,7 +18,13 @@ void check_model_options(const Arguments& arguments, std::string_view model);
 // -noise, or the model's default.
 double model_noise(const Arguments& arguments, std::string_view model);
 
-// For the models umls and umls_planted. Collective.
+// -dim, checked.
+int dimension_from(const Arguments& arguments);
+
+// The instances that the options describe. Collective.
+RowInstance row_instance(const Job& job, std::string_view model);
+PointInstance point_instance(const Job& job);
+LowRankInstance low_rank_instance(const Job& job);
 UmlsInstance umls_instance(const Job& job, std::string_view model);
 
 }  // namespace syncproj::cli

@@ -47,6 +47,12 @@ Command sync_command();
 Command verify_command();
 Command umls_command();
 Command beamform_command();
+Command linear_command();
+Command retrieve_command();
+Command locate_command();
+Command realize_command();
+Command complete_command();
+Command system_command();
 Command generate_command();
 Command convert_command();
 

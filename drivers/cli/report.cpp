@@ -31,11 +31,13 @@ Json to_json(const Certificate& certificate) {
 
 Json to_json(const std::vector<Iterate>& history) {
   Json rows = Json::array();
-  for (const Iterate& iterate : history)
+  for (const Iterate& iterate : history) {
     rows.push_back({{"iteration", iterate.iteration},
                     {"objective", iterate.objective},
                     {"residual", iterate.residual},
                     {"seconds", iterate.seconds}});
+    if (!std::isnan(iterate.error)) rows.back()["error"] = iterate.error;
+  }
   return rows;
 }
 

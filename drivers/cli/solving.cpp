@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/report.hpp"
+#include "io/matrix_io.hpp"
 
 namespace syncproj::cli {
 namespace {
@@ -80,6 +81,13 @@ std::vector<Monitor> monitors_for(const Job& job) {
     next = std::min(1.5 * iterate.seconds, iterate.seconds + 60);
     job.say(describe(iterate) + "\n");
   }};
+}
+
+Vector vector_option(Job& job, std::string_view option, const Space& space,
+                     const std::optional<Complexes>& from_model) {
+  if (!job.arguments().given(option)) return from_model ? space.write(*from_model) : Vector();
+  Input input = job.open_option(option);
+  return space.write(read_vector(space, open_matrix(input)));
 }
 
 ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json& fields) {

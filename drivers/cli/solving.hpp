@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "cli/job.hpp"
+#include "core/space.hpp"
 #include "syncproj/certificate.hpp"
 #include "syncproj/iteration.hpp"
 
@@ -14,6 +15,10 @@ Stopping stopping_from(const Arguments& arguments);
 CertifyOptions certify_options_from(const Arguments& arguments);
 // Every iterate with -monitor; otherwise, on a terminal, now and then in a long run.
 std::vector<Monitor> monitors_for(const Job& job);
+
+// From the file of an option such as -initial, or else the model's; null if there is neither. Collective.
+Vector vector_option(Job& job, std::string_view option, const Space& space,
+                     const std::optional<Complexes>& from_model);
 
 // A finished solve, in the terms that every family has.
 struct Solved {

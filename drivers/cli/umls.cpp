@@ -12,23 +12,11 @@ UmlsInstance read_instance(Job& job, bool pairs) {
   Input vector_input = job.open(files[1]);
   const MatrixFile matrix = open_matrix(matrix_input);
   const MatrixFile vector = open_matrix(vector_input);
-  if (std::minmax({vector.shape.rows, vector.shape.columns}) != std::minmax({Index{1}, matrix.shape.rows}))
-    refuse("{} is {} x {}, so {} must be a vector of length {}, but it is {} x {}", files[0],
-           matrix.shape.rows, matrix.shape.columns, files[1], matrix.shape.rows, vector.shape.rows,
-           vector.shape.columns);
+  require_right_side(matrix, vector);
   UmlsInstance instance;
   instance.A = read_linear_map(job.comm(), matrix, pairs);
   instance.b = read_vector(instance.A->shape().range(), vector);
   return instance;
-}
-
-// From the option's file, or else the model's.
-Vector point_for(Job& job, std::string_view option, const Space& domain,
-                 const std::optional<Complexes>& from_model) {
-  if (!job.arguments().given(option)) return from_model ? domain.write(*from_model) : Vector();
-  Input input = job.open(job.arguments().text(option),
-                         option == "initial" ? Job::Overwrite::allowed : Job::Overwrite::refused);
-  return domain.write(read_vector(domain, open_matrix(input)));
 }
 
 void write_residuals(Output& output, const UmlsInstance& instance, const Complexes& x) {
@@ -56,9 +44,9 @@ int run_umls(Job& job) {
   const MapShape& shape = instance.A->shape();
   const bool model_fits = !model.empty() && options.constraint == UmlsConstraint::modulus;
   const Vector initial =
-      point_for(job, "initial", shape.domain(), model_fits ? instance.start : std::nullopt);
+      vector_option(job, "initial", shape.domain(), model_fits ? instance.start : std::nullopt);
   const Vector truth =
-      point_for(job, "truth", shape.domain(), model_fits ? std::optional(instance.truth) : std::nullopt);
+      vector_option(job, "truth", shape.domain(), model_fits ? std::optional(instance.truth) : std::nullopt);
   options.initial = initial.get();
   options.truth = truth.get();
   const double read_seconds = watch.lap();

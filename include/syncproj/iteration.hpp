@@ -30,6 +30,8 @@ struct Iterate {
   double objective = 0;
   double residual = 0;
   double seconds = 0;  ///< since the solve began, on this rank
+  /// The distance from a truth, for the solvers that follow it.
+  double error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// Called at each iterate, on the ranks that were given it.

@@ -41,6 +41,12 @@ inline Complexes to_complexes(const Reals& parts) {
   return z;
 }
 
+inline Reals real_parts(std::span<const Complex> z) {
+  Reals parts(z.size());
+  std::ranges::transform(z, parts.begin(), [](Complex value) { return value.real(); });
+  return parts;
+}
+
 // This rank's part of an inner product.
 double local_dot(std::span<const double> a, std::span<const double> b);
 

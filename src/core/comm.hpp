@@ -59,6 +59,15 @@ class Comm {
     MPI_Bcast(&value, sizeof(T), MPI_BYTE, from, comm_);
   }
 
+  // The other ranks' arrays take the sender's size.
+  template <class T>
+  void broadcast(std::vector<T>& values, int from = 0) const {
+    std::size_t count = values.size();
+    broadcast(count, from);
+    values.resize(count);
+    MPI_Bcast(values.data(), static_cast<int>(count), mpi_type<T>(), from, comm_);
+  }
+
   template <class T>
   [[nodiscard]] std::vector<T> gather_everywhere(const T& value) const {
     static_assert(std::is_trivially_copyable_v<T>);

@@ -11,6 +11,22 @@ namespace syncproj {
 // How many items a rank sends in one exchange where the whole may be large: it bounds the buffers.
 inline constexpr std::size_t exchange_batch = std::size_t{1} << 18;
 
+// So many bytes as one item of a message.
+class ByteType {
+ public:
+  explicit ByteType(int bytes) {
+    MPI_Type_contiguous(bytes, MPI_BYTE, &type_);
+    MPI_Type_commit(&type_);
+  }
+  ByteType(const ByteType&) = delete;
+  ByteType& operator=(const ByteType&) = delete;
+  ~ByteType() { MPI_Type_free(&type_); }
+  [[nodiscard]] MPI_Datatype get() const { return type_; }
+
+ private:
+  MPI_Datatype type_ = MPI_DATATYPE_NULL;
+};
+
 // Sends the first counts[0] items to rank 0, the next counts[1] to rank 1, and so on. Returns what arrives,
 // ordered by sender, and leaves in `counts` how many came from each. Collective.
 template <class T>
@@ -23,12 +39,9 @@ std::vector<T> exchange_sorted(Comm comm, const std::vector<T>& items, std::vect
   std::exclusive_scan(counts.begin(), counts.end(), from.begin(), 0);
   std::exclusive_scan(arriving.begin(), arriving.end(), to.begin(), 0);
   std::vector<T> received(to.back() + arriving.back());
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(sizeof(T), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  MPI_Alltoallv(items.data(), counts.data(), from.data(), item, received.data(), arriving.data(), to.data(),
-                item, comm.get());
-  MPI_Type_free(&item);
+  const ByteType item(sizeof(T));
+  MPI_Alltoallv(items.data(), counts.data(), from.data(), item.get(), received.data(), arriving.data(),
+                to.data(), item.get(), comm.get());
   counts = arriving;
   return received;
 }
@@ -46,6 +59,21 @@ std::vector<T> send_to_owners(Comm comm, std::vector<T> items, const Owner& owne
   for (std::size_t k = 0; k < items.size(); ++k) sorted[next[owners[k]]++] = items[k];
   items = std::vector<T>();
   return exchange_sorted(comm, sorted, counts);
+}
+
+// All ranks' items, by rank, on every rank. Collective.
+template <class T>
+std::vector<T> concatenate(Comm comm, std::vector<T> items) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  if (comm.size() == 1) return items;
+  const std::vector<int> counts = comm.gather_everywhere(static_cast<int>(items.size()));
+  std::vector<int> starts(comm.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<T> all(starts.back() + counts.back());
+  const ByteType item(sizeof(T));
+  MPI_Allgatherv(items.data(), counts[comm.rank()], item.get(), all.data(), counts.data(), starts.data(),
+                 item.get(), comm.get());
+  return all;
 }
 
 }  // namespace syncproj

@@ -39,6 +39,13 @@ class Halo {
     check(PetscSFReduceEnd(forest_.get(), mpi_type<T>(), copies, owned, MPI_SUM));
   }
 
+  // array[wanted[k]] = copies[k], for copies that agree
+  template <class T>
+  void put_back(const T* copies, T* owned) const {
+    check(PetscSFReduceBegin(forest_.get(), mpi_type<T>(), copies, owned, MPI_REPLACE));
+    check(PetscSFReduceEnd(forest_.get(), mpi_type<T>(), copies, owned, MPI_REPLACE));
+  }
+
  private:
   Handle<PetscSF, PetscSFDestroy> forest_;
 };

@@ -33,8 +33,8 @@ Progress::Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> mon
       objective_(objective),
       deadline_(stopping.max_seconds) {}
 
-bool Progress::go_on(double cost, double residual) {
-  record({last_.iteration + 1, objective_(cost), residual, watch_.seconds()});
+bool Progress::go_on(double cost, double residual, double error) {
+  record({last_.iteration + 1, objective_(cost), residual, watch_.seconds(), error});
   if (!std::isfinite(cost) || std::isnan(residual))
     status_ = Status::diverged;
   else if (residual <= stopping_.rtol)
@@ -43,7 +43,7 @@ bool Progress::go_on(double cost, double residual) {
     status_ = Status::iteration_limit;
   else if (deadline_.passed(comm_))
     status_ = Status::time_limit;
-  else if (has_stalled(cost, residual))
+  else if (may_stall_ && has_stalled(cost, residual))
     status_ = Status::stalled;
   else
     return true;

@@ -29,7 +29,7 @@ class Progress {
 
   // Records the next iterate, and says whether to take another step. The arguments are the same on all
   // ranks. Collective.
-  bool go_on(double cost, double residual);
+  bool go_on(double cost, double residual, double error = std::nan(""));
   // Whether the limits allow two more iterates, so that a phase may report one and still hand over.
   // Collective.
   [[nodiscard]] bool has_room() const {
@@ -37,6 +37,8 @@ class Progress {
   }
   // The next iterate is a new start. The limits and the history go on.
   void begin_again();
+  // For a method that wanders, and so judges for itself whether it has stalled.
+  void never_stall() { may_stall_ = false; }
   // Ends the run for a reason that only the method can see.
   void stop(Status status) { status_ = status; }
 
@@ -67,6 +69,7 @@ class Progress {
   double best_cost_ = infinity;
   double best_residual_ = infinity;
   Index last_gain_ = 0;
+  bool may_stall_ = true;
   std::deque<double> recent_;  // residuals, as long as they are well above round-off
 };
 

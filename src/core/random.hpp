@@ -11,7 +11,17 @@ namespace syncproj {
 
 // Each use has its own stream. Above all, the certificate's start is independent of the answer it checks.
 // Add at the end: the numbers fix what a seed generates.
-enum class Stream : std::uint64_t { truth, noise, topology, start, jitter, probe, certificate, matrix };
+enum class Stream : std::uint64_t {
+  truth,
+  noise,
+  topology,
+  start,
+  jitter,
+  probe,
+  certificate,
+  matrix,
+  order
+};
 
 class Random {
  public:
@@ -20,6 +30,7 @@ class Random {
   // Four independent numbers, uniform in (0, 1).
   [[nodiscard]] std::array<double, 4> uniforms(Index i, Index j = 0) const;
   [[nodiscard]] double uniform(Index i, Index j = 0) const { return uniforms(i, j)[0]; }
+
   // Uniform in (-pi, pi).
   [[nodiscard]] double angle(Index i, Index j = 0) const;
   // Real, of variance 1.

@@ -10,8 +10,8 @@ namespace syncproj {
 
 NamedGraph read_edge_table(Input& input, double unit) {
   enum : std::size_t { i, j, angle, weight };
-  Table table(input, {{{"i", "source", "from", "src", "u", "node1", "id1"}, Column::id},
-                      {{"j", "target", "to", "dst", "v", "node2", "id2"}, Column::id},
+  Table table(input, {source_column(),
+                      target_column(),
                       angle_column(),
                       {{"weight", "weights", "w"}, Column::optional_number}});
   NamedGraphBuilder builder;

@@ -86,20 +86,67 @@ HermitianPtr read_hermitian(Comm comm, const MatrixFile& file) {
   return assemble_hermitian(layout, with_mirror_images(file), shape.coverage, Triangles::both, file.origin);
 }
 
-LinearMapPtr read_linear_map(Comm comm, const MatrixFile& file, bool on_pairs) {
-  const Index rows = file.shape.rows;
-  const Index columns = file.shape.columns;
+MatrixEntries entries_of(Comm comm, const MatrixFile& file) {
+  const MatrixShape& shape = file.shape;
   const std::string place = file.origin.at(file.shape_line);
-  if (rows == 0 || columns == 0) refuse("{}: the matrix is {} x {}, and so empty", place, rows, columns);
+  if (shape.rows == 0 || shape.columns == 0)
+    refuse("{}: the matrix is {} x {}, and so empty", place, shape.rows, shape.columns);
+  require_indexable(std::max(shape.rows, shape.columns), place);
+  return {Layout::even(comm, shape.rows),
+          Layout::even(comm, shape.columns),
+          shape.is_complex,
+          shape.coverage,
+          file.origin,
+          with_mirror_images(file),
+          file.blocks};
+}
+
+LinearMapPtr read_linear_map(Comm comm, const MatrixFile& file, bool on_pairs) {
+  const MatrixEntries entries = entries_of(comm, file);
+  const Index columns = file.shape.columns;
   if (on_pairs && columns % 2 != 0)
-    refuse("{}: the matrix has {} columns, but to act on pairs it needs an even number", place, columns);
-  require_indexable(std::max(rows, columns), place);
-  const MapShape shape{Layout::even(comm, rows), Layout::even(comm, on_pairs ? columns / 2 : columns),
-                       on_pairs};
+    refuse("{}: the matrix has {} columns, but to act on pairs it needs an even number",
+           file.origin.at(file.shape_line), columns);
+  const MapShape shape{entries.rows, Layout::even(comm, on_pairs ? columns / 2 : columns), on_pairs};
   if (file.blocks) return dense_map(shape, file.blocks, file.origin);
-  const EntryStream next = with_mirror_images(file);
-  return file.shape.coverage == Coverage::every_entry ? dense_map(shape, next, file.origin)
-                                                      : sparse_map(shape, next, file.origin);
+  return entries.coverage == Coverage::every_entry ? dense_map(shape, entries.next, file.origin)
+                                                   : sparse_map(shape, entries.next, file.origin);
+}
+
+void require_right_side(const MatrixFile& matrix, const MatrixFile& vector) {
+  if (std::minmax({vector.shape.rows, vector.shape.columns}) != std::minmax({Index{1}, matrix.shape.rows}))
+    refuse("{} is {} x {}, so {} must be a vector of length {}, but it is {} x {}", matrix.origin.name,
+           matrix.shape.rows, matrix.shape.columns, vector.origin.name, matrix.shape.rows, vector.shape.rows,
+           vector.shape.columns);
+}
+
+Complexes read_own_rows(const Layout& rows, Index columns, bool may_be_complex, const MatrixFile& file) {
+  const MatrixShape& shape = file.shape;
+  if (shape.rows != rows.size() || shape.columns != columns)
+    refuse("{}: it is {} x {}, but must be {} x {}", file.origin.at(file.shape_line), shape.rows,
+           shape.columns, rows.size(), columns);
+  if (shape.is_complex && !may_be_complex) refuse("{}: it is complex, but must be real", file.origin.name);
+  Complexes values(rows.local() * columns);
+  const auto place = [](const Entry& entry) { return std::pair(entry.row, entry.column); };
+  for (const Entry& entry : sort_into_lines(rows, with_mirror_images(file), place))
+    values[(entry.row - rows.begin()) * columns + entry.column] = entry.value;
+  return values;
+}
+
+Complexes read_lengths(const Layout& layout, const MatrixFile& file, std::string_view what) {
+  MatrixFile checked = file;
+  checked.next = [&](std::vector<SourcedEntry>& batch) {
+    if (!file.next(batch)) return false;
+    collectively(layout.comm(), [&] {
+      for (const SourcedEntry& entry : batch)
+        if (entry.value.real() < 0 || entry.value.imag() != 0)
+          refuse("{}: the {} in entry {} is {}", file.origin.at(entry.line), what,
+                 entry.row + entry.column + file.origin.first_index,
+                 entry.value.imag() != 0 ? "complex" : fmt::format("negative: {}", entry.value.real()));
+    });
+    return true;
+  };
+  return read_vector(layout, checked);
 }
 
 Complexes read_vector(const Space& space, const MatrixFile& file) {
@@ -107,9 +154,7 @@ Complexes read_vector(const Space& space, const MatrixFile& file) {
   const Complexes numbers = read_vector(layout_of_numbers(space), file);
   if (space.layout.comm().any(std::ranges::any_of(numbers, [](Complex z) { return z.imag() != 0; })))
     refuse("{}: it has a complex entry, but must be real", file.origin.name);
-  Reals parts(numbers.size());
-  std::ranges::transform(numbers, parts.begin(), [](Complex z) { return z.real(); });
-  return space.form == Space::pairs ? to_complexes(parts) : numbers;
+  return space.form == Space::pairs ? to_complexes(real_parts(numbers)) : numbers;
 }
 
 void write_vector(Output& output, const Space& space, const Complexes& values) {
@@ -134,6 +179,26 @@ Complexes read_vector(const Layout& layout, const MatrixFile& file) {
 void write_vector(Output& output, const Layout& layout, std::span<const Complex> values, bool is_complex) {
   const auto get = [&](Index i, Complex* value) { *value = values[i - layout.begin()]; };
   write_dense(output, require_matrix_format(output), {{layout.size(), 1, is_complex, true}, layout, get});
+}
+
+void write_own_rows(Output& output, const Layout& rows, Index columns, bool is_complex,
+                    const Complexes& values) {
+  const auto once = [&, done = false](std::vector<SourcedEntry>& batch) mutable {
+    batch.clear();
+    for (Index k = 0; !done && k < std::ssize(values); ++k)
+      batch.push_back({{rows.begin() + k / columns, k % columns, values[k]}});
+    return !std::exchange(done, true);
+  };
+  const Origin origin;
+  convert_matrix({{rows.size(), columns, is_complex}, origin, 0, once}, output);
+}
+
+void write_factors(Output& output, const Factors& factors, bool is_complex) {
+  const Layout rows =
+      Layout::even(output.comm(), static_cast<Index>(factors.left.columns + factors.right.columns));
+  const auto rank = static_cast<Index>(factors.rank());
+  write_own_rows(output, rows, rank, is_complex,
+                 factors.stack(Layout::from_local(output.comm(), static_cast<Index>(rows.local()) * rank)));
 }
 
 void write_matrix(Output& output, const MatrixShape& shape, const BlockSource& source) {

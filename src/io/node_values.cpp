@@ -54,7 +54,7 @@ Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValu
 Column angle_column() { return {{"angle", "theta", "phase", "phi"}, Column::number}; }
 
 NodeValues read_angle_table(Input& input, double unit) {
-  Table table(input, {{{"id", "node", "name", "i"}, Column::id}, angle_column()});
+  Table table(input, {id_column(), angle_column()});
   NodeValues given;
   while (table.deal_rows(
       [&] { given.add(table.id(0), table.line(), std::polar(1.0, table.number(1) * unit)); })) {

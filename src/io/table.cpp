@@ -54,11 +54,13 @@ bool Table::try_header(const Line& line) {
   std::vector<std::string> names;
   for (const std::string& field : fields_) names.push_back(lower_case(trim(field)));
   places_.clear();
+  names_.clear();
   for (const Column& column : columns_) {
     const auto name =
         std::find_first_of(column.names.begin(), column.names.end(), names.begin(), names.end());
     if (name == column.names.end() && column.kind != Column::optional_number) return false;
     places_.push_back(name == column.names.end() ? absent : std::ranges::find(names, *name) - names.begin());
+    names_.push_back(name == column.names.end() ? "" : *name);
   }
   width_ = fields_.size();
   first_line_ = line.number;
@@ -82,6 +84,7 @@ bool Table::try_first_row(const Line& line) {
   if (!dialect_.split(line.text, fields_)) return false;
   drop_empty_tail(fields_, 0);
   places_.clear();
+  names_.clear();
   for (std::size_t k = 0; k < columns_.size(); ++k) {
     const bool present = k < fields_.size();
     if (present ? columns_[k].kind != Column::id && !to_complex(dialect_.number(fields_[k]))

@@ -23,11 +23,17 @@ class Table {
 
   [[nodiscard]] bool has(std::size_t column) const { return places_[column] != absent; }
 
+  // The name under which the header has a column, in lower case; empty if there is no header.
+  [[nodiscard]] std::string_view name(std::size_t column) const {
+    return column < names_.size() ? names_[column] : "";
+  }
+
   // One round of Input::deal_lines(). The accessors below give the row being visited. Collective.
   bool deal_rows(const std::function<void()>& visit);
 
   [[nodiscard]] Index line() const { return line_; }
   [[nodiscard]] const std::string& id(std::size_t column) const;
+  [[nodiscard]] const std::string& text(std::size_t column) const { return fields_[places_[column]]; }
   [[nodiscard]] double number(std::size_t column) const;
   [[nodiscard]] Complex complex_number(std::size_t column) const;
 
@@ -44,6 +50,7 @@ class Table {
   Input& input_;
   std::vector<Column> columns_;
   std::vector<std::size_t> places_;  // of the columns among the fields
+  std::vector<std::string_view> names_;
   CsvDialect dialect_;
   std::size_t width_ = 0;
   Index first_line_ = 0;
@@ -52,10 +59,16 @@ class Table {
   Index first_row_in_comment_ = no_line;
 };
 
+// Columns that several tables have.
+inline Column id_column() { return {{"id", "node", "name", "i"}, Column::id}; }
+inline Column source_column() { return {{"i", "source", "from", "src", "u", "node1", "id1"}, Column::id}; }
+inline Column target_column() { return {{"j", "target", "to", "dst", "v", "node2", "id2"}, Column::id}; }
+
 // Reads the rest of the table, and gives each rank an even, consecutive share of what `parse` makes of its
-// rows. Collective.
-template <class Parse>
-auto read_rows(Comm comm, Table& table, const Parse& parse) {
+// rows. When all are read, `amender` gives a function that may change each before it leaves the rank that
+// parsed it. Collective.
+template <class Parse, class Amender>
+auto read_rows(Comm comm, Table& table, const Parse& parse, const Amender& amender) {
   using Row = decltype(parse());
   struct Numbered {
     Index position;
@@ -69,12 +82,19 @@ auto read_rows(Comm comm, Table& table, const Parse& parse) {
       rows[done].position = position++;
     count += comm.sum(added);
   }
+  const auto amend = amender();
+  for (Numbered& numbered : rows) amend(numbered.row);
   const Layout layout = Layout::even(comm, count);
   std::vector<Row> share(layout.local());
   for (const Numbered& numbered :
        send_to_owners(comm, std::move(rows), [&](const Numbered& n) { return layout.owner(n.position); }))
     share[numbered.position - layout.begin()] = numbered.row;
   return share;
+}
+
+template <class Parse>
+auto read_rows(Comm comm, Table& table, const Parse& parse) {
+  return read_rows(comm, table, parse, [] { return [](const auto& /*row*/) {}; });
 }
 
 }  // namespace syncproj

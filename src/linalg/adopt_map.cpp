@@ -7,26 +7,6 @@
 namespace syncproj {
 namespace {
 
-MapShape shape_of(Mat mat, bool on_pairs) {
-  PetscInt rows = 0;
-  PetscInt columns = 0;
-  check(MatGetLocalSize(mat, &rows, &columns));
-  PetscBool assembled = PETSC_FALSE;
-  check(MatAssembled(mat, &assembled));
-  const Comm comm = comm_of(mat);
-  const PetscInt row_width = Space::width(on_pairs ? Space::real : Space::complex);
-  const PetscInt column_width = Space::width(on_pairs ? Space::pairs : Space::complex);
-  collectively(comm, [&] {
-    if (assembled == PETSC_FALSE) refuse("A is not assembled");
-    if (rows % row_width != 0 || columns % column_width != 0)
-      refuse("A has {} rows and {} columns on rank {}, which splits a {}; give it block size 2", rows,
-             columns, comm.rank(),
-             on_pairs ? "pair" : "complex number, held by real PETSc as [[a, -b], [b, a]]");
-  });
-  return {Layout::from_local(comm, rows / row_width), Layout::from_local(comm, columns / column_width),
-          on_pairs};
-}
-
 class MatrixFreeMap final : public LinearMap {
  public:
   MatrixFreeMap(Mat mat, const MapShape& shape) : LinearMap(shape), mat_(mat) {
@@ -79,9 +59,9 @@ class MatrixFreeMap final : public LinearMap {
 }  // namespace
 
 LinearMapPtr adopt_map(Mat mat, bool on_pairs) {
-  if (mat == nullptr) refuse("A is a null Mat");
-  const MapShape shape = shape_of(mat, on_pairs);
-  if (shape.rows.size() == 0 || shape.columns.size() == 0) refuse("A is empty");
+  const auto [rows, columns] = on_pairs ? layouts_of(mat, Space::real, Space::pairs, "A")
+                                        : layouts_of(mat, Space::complex, Space::complex, "A");
+  const MapShape shape{rows, columns, on_pairs};
   if (!has_rows(mat)) return std::make_shared<MatrixFreeMap>(mat, shape);
   const Reading reading = on_pairs ? Reading::plain : Reading::complex;
   if (coverage_of(mat) == Coverage::every_entry)

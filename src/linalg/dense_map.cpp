@@ -1,12 +1,7 @@
+#include "core/blas.hpp"
 #include "core/halo.hpp"
 #include "linalg/linear_map.hpp"
 #include "linalg/packed_hermitian.hpp"
-
-// NOLINTNEXTLINE(readability-identifier-naming): BLAS's name
-extern "C" void zherk_(const char* triangle, const char* operation, const PetscBLASInt* n,
-                       const PetscBLASInt* k, const double* alpha, const syncproj::Complex* a,
-                       const PetscBLASInt* a_stride, const double* beta, syncproj::Complex* c,
-                       const PetscBLASInt* c_stride, std::size_t, std::size_t);
 
 namespace syncproj {
 namespace {

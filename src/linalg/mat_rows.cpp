@@ -59,6 +59,27 @@ void require_block_form(std::span<const SourcedEntry> even, std::span<const Sour
 
 }  // namespace
 
+std::pair<Layout, Layout> layouts_of(Mat mat, Space::Form rows, Space::Form columns, std::string_view name) {
+  if (mat == nullptr) refuse("{} is a null Mat", name);
+  PetscInt height = 0;
+  PetscInt width = 0;
+  check(MatGetLocalSize(mat, &height, &width));
+  PetscBool assembled = PETSC_FALSE;
+  check(MatAssembled(mat, &assembled));
+  const Comm comm = comm_of(mat);
+  collectively(comm, [&] {
+    if (assembled == PETSC_FALSE) refuse("{} is not assembled", name);
+    if (height % Space::width(rows) != 0 || width % Space::width(columns) != 0)
+      refuse("{} has {} rows and {} columns on rank {}, which splits a {}; give it block size 2", name,
+             height, width, comm.rank(),
+             columns == Space::pairs ? "pair" : "complex number, held by real PETSc as [[a, -b], [b, a]]");
+  });
+  std::pair layouts(Layout::from_local(comm, height / Space::width(rows)),
+                    Layout::from_local(comm, width / Space::width(columns)));
+  if (layouts.first.size() == 0 || layouts.second.size() == 0) refuse("{} is empty", name);
+  return layouts;
+}
+
 bool has_rows(Mat mat) {
   PetscBool has = PETSC_FALSE;
   check(MatHasOperation(mat, MATOP_GET_ROW, &has));

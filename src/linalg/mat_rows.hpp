@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "core/layout.hpp"
+#include "core/space.hpp"
 #include "linalg/entry.hpp"
 #include "syncproj/matrices.hpp"
 
@@ -13,6 +13,10 @@ namespace syncproj {
 
 // `complex`: as scalars.hpp describes, so in blocks with real PETSc. `plain`: each scalar is an entry.
 enum class Reading { complex, plain };
+
+// The layouts of the rows and the columns, counted as numbers of those forms. A Mat that is null, empty or
+// not assembled, or that splits a number between ranks, is refused under `name`. Collective.
+std::pair<Layout, Layout> layouts_of(Mat mat, Space::Form rows, Space::Form columns, std::string_view name);
 
 bool has_rows(Mat mat);
 Coverage coverage_of(Mat mat);

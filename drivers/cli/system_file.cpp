@@ -1,0 +1,327 @@
+#include "cli/system_file.hpp"
+
+#include <filesystem>
+
+#include "cli/json_object.hpp"
+#include "feasible/kinds.hpp"
+#include "io/matrix_io.hpp"
+#include "io/words.hpp"
+#include "linalg/sorted_entries.hpp"
+
+namespace syncproj::cli {
+namespace {
+
+// A vector or a matrix of an item: in the list itself, or in a file.
+struct Array {
+  Index rows = 0;
+  Index columns = 1;
+  std::vector<Entry> entries = {};  // of the rows that this rank wants, in order
+
+  [[nodiscard]] Complexes dense(bool by_columns = false) const {
+    Complexes values(rows * columns);
+    for (const Entry& entry : entries)
+      values[by_columns ? entry.column * rows + entry.row : entry.row * columns + entry.column] +=
+          entry.value;
+    return values;
+  }
+  [[nodiscard]] Complexes vector(std::string_view name) const {
+    if (std::min(rows, columns) != 1) refuse("\"{}\" is {} x {}, but must be a vector", name, rows, columns);
+    return dense();
+  }
+};
+
+using Arrays = std::map<std::string_view, Array>;
+
+const Array& required(const Arrays& arrays, std::string_view name) {
+  if (!arrays.contains(name)) refuse("\"{}\" is missing", name);
+  return arrays.at(name);
+}
+
+struct ItemType {
+  std::string_view name;
+  std::vector<std::string_view> arrays;
+  std::vector<std::string_view> others;
+  Constraint (*make)(const JsonObject& item, const Arrays& arrays, Index size);  // null for rows
+};
+
+Constraint make_distance(const JsonObject& item, const Arrays& /*arrays*/, Index /*size*/) {
+  if (item.has("distance") == (item.has("lower") || item.has("upper")))
+    refuse(R"(it needs either "distance", or "lower" and "upper")");
+  if (item.has("distance")) return constraint::distance(item.real("distance"), item.real("distance"));
+  return constraint::distance(item.has("lower") ? item.real("lower") : 0,
+                              item.has("upper") ? item.real("upper") : infinity);
+}
+
+Constraint make_quadratic(const JsonObject& item, const Arrays& arrays, Index size) {
+  const Array& Q = required(arrays, "Q");
+  if (Q.rows != size || Q.columns != size)
+    refuse("\"Q\" is {} x {}, but the constraint takes {} unknowns", Q.rows, Q.columns, size);
+  return constraint::quadratic(Q.dense(), arrays.contains("c") ? arrays.at("c").vector("c") : Complexes(size),
+                               item.has("b") ? item.real("b") : 0,
+                               item.choice("relation", {"eq", "le"}) == "eq" ? Relation::eq : Relation::le);
+}
+
+// A bound that is absent is infinite, and one number stands for all.
+Constraint make_box(const JsonObject& /*item*/, const Arrays& arrays, Index size) {
+  const auto bounds = [&](std::string_view name, double otherwise) {
+    const Complexes given = arrays.contains(name) ? arrays.at(name).vector(name) : Complexes{otherwise};
+    return given.size() == 1 ? Complexes(size, given[0]) : given;
+  };
+  return constraint::box(bounds("lower", -infinity), bounds("upper", infinity));
+}
+
+Complexes vector_in(const Arrays& arrays, std::string_view name) {
+  return required(arrays, name).vector(name);
+}
+
+Complexes centre_in(const Arrays& arrays) {
+  return vector_in(arrays, arrays.contains("center") ? "center" : "centre");
+}
+
+const std::vector<ItemType>& item_types() {
+  using Item = const JsonObject&;
+  using Data = const Arrays&;
+  static const std::vector<ItemType> types{
+      {"hyperplane",
+       {"a"},
+       {"b"},
+       [](Item item, Data data, Index) {
+         return constraint::hyperplane(vector_in(data, "a"), JsonObject::number_of(item.at("b"), "b"));
+       }},
+      {"half_space",
+       {"a"},
+       {"b"},
+       [](Item item, Data data, Index) {
+         return constraint::half_space(vector_in(data, "a"), item.real("b"));
+       }},
+      {"magnitude",
+       {"a"},
+       {"b"},
+       [](Item item, Data data, Index) {
+         return constraint::magnitude(vector_in(data, "a"), item.real("b"));
+       }},
+      {"sphere",
+       {"centre", "center"},
+       {"radius"},
+       [](Item item, Data data, Index) { return constraint::sphere(centre_in(data), item.real("radius")); }},
+      {"ball",
+       {"centre", "center"},
+       {"radius"},
+       [](Item item, Data data, Index) { return constraint::ball(centre_in(data), item.real("radius")); }},
+      {"distance", {}, {"distance", "lower", "upper"}, make_distance},
+      {"subspace",
+       {"basis"},
+       {},
+       [](Item, Data data, Index) {
+         return constraint::subspace(required(data, "basis").rows, required(data, "basis").dense(true));
+       }},
+      {"quadratic", {"Q", "c"}, {"b", "relation"}, make_quadratic},
+      {"sparsity",
+       {},
+       {"s", "p"},
+       [](Item item, Data, Index) {
+         return constraint::sparsity(item.real("s"), item.has("p") ? item.real("p") : 0);
+       }},
+      {"rank",
+       {},
+       {"rows", "columns", "rank"},
+       [](Item item, Data, Index) {
+         return constraint::rank(item.count("rows"), item.count("columns"), item.count("rank"));
+       }},
+      {"box", {"lower", "upper"}, {}, make_box},
+      {"rows", {"A", "b"}, {"relation"}, nullptr}};
+  return types;
+}
+
+const ItemType& type_of(const JsonValue& value) {
+  std::vector<std::string_view> names;
+  for (const ItemType& type : item_types()) names.push_back(type.name);
+  if (!value.is_object() || !value.contains("type") || !value["type"].is_string())
+    refuse("a constraint must be an object with a \"type\"");
+  const auto name = value["type"].get<std::string>();
+  require_choice("the type", name, names);
+  return *std::ranges::find(item_types(), name, &ItemType::name);
+}
+
+JsonObject checked_item(const JsonValue& value, const ItemType& type) {
+  std::vector<std::string_view> members{"type", "on", "name"};
+  members.insert(members.end(), type.arrays.begin(), type.arrays.end());
+  members.insert(members.end(), type.others.begin(), type.others.end());
+  return {value, members};
+}
+
+Array inline_array(const JsonValue& value, std::string_view name) {
+  if (!value.is_array()) return {1, 1, {{0, 0, JsonObject::number_of(value, name)}}};
+  if (value.empty()) refuse("\"{}\" is empty", name);
+  Array array{std::ssize(value), value[0].is_array() ? std::ssize(value[0]) : 1};
+  for (Index i = 0; i < array.rows; ++i) {
+    if (value[0].is_array() && (!value[i].is_array() || std::ssize(value[i]) != array.columns))
+      refuse("the rows of \"{}\" differ in length", name);
+    for (Index j = 0; j < array.columns; ++j)
+      array.entries.push_back(
+          {i, j, JsonObject::number_of(value[0].is_array() ? value[i][j] : value[i], name)});
+  }
+  return array;
+}
+
+class SystemReader {
+ public:
+  SystemReader(Job& job, const std::string& path)
+      : job_(job), comm_(job.comm()), input_(job.open(path)), file_(input_) {}
+
+  ConstraintSystem read() {
+    at_line(0, [&] {
+      const JsonObject root(file_.root, {"unknowns", "field", "constraints", "name"});
+      system_ = {comm_.get(), root.count("unknowns"), root.choice("field", {"real", "complex"}) == "complex"};
+      if (system_.unknowns == 0) refuse("\"unknowns\" is 0; it must be at least 1");
+      require_indexable(system_.unknowns, "\"unknowns\"");
+      if (!root.at("constraints").is_array() || root.at("constraints").empty())
+        refuse("\"constraints\" must be a list of at least one");
+    });
+    const JsonValue& items = file_.root["constraints"];
+    std::vector<Index> starts{0};
+    for_each_item(items, [&](std::size_t /*k*/, const ItemType& type, const JsonObject& item) {
+      starts.push_back(starts.back() + (type.make != nullptr ? 1 : load(item.at("A"), "A", nullptr).rows));
+    });
+    const Layout numbers = Layout::even(comm_, starts.back());
+    for_each_item(items, [&](std::size_t k, const ItemType& type, const JsonObject& item) {
+      type.make != nullptr ? add_set(type, item, numbers.owner(starts[k]))
+                           : add_rows(item, numbers, starts[k]);
+    });
+    // Each rank has checked its own sets.
+    collectively(comm_, [&] {
+      if (failure_) throw InputError(*failure_);
+    });
+    return std::move(system_);
+  }
+
+ private:
+  void at_line(Index line, const std::function<void()>& work) {
+    line_ = line;
+    try {
+      work();
+    } catch (const InputError& error) {
+      input_.fail(line, "{}", error.what());
+    }
+  }
+
+  // For work that only this rank does.
+  void locally(const std::function<void()>& work) {
+    try {
+      if (!failure_) at_line(line_, work);
+    } catch (const InputError& error) {
+      failure_ = error.what();
+    }
+  }
+
+  template <class Visit>
+  void for_each_item(const JsonValue& items, const Visit& visit) {
+    for (std::size_t k = 0; k < items.size(); ++k) {
+      at_line(k < file_.lines.size() && items[k].is_object() ? file_.lines[k] : 0, [&] {
+        const ItemType& type = type_of(items[k]);
+        visit(k, type, checked_item(items[k], type));
+      });
+    }
+  }
+
+  // Each row goes to the rank that `owner` names; without one, only the shape is read. A vector is a column.
+  Array load(const JsonValue& value, std::string_view name, const std::function<int(Index row)>& owner) {
+    if (!value.is_string() || to_complex(value.get<std::string>())) {
+      Array array = inline_array(value, name);
+      std::erase_if(array.entries,
+                    [&](const Entry& entry) { return !owner || owner(entry.row) != comm_.rank(); });
+      return array;
+    }
+    Input input = job_.open(std::filesystem::path(input_.path()).parent_path() / value.get<std::string>());
+    const MatrixFile file = open_matrix(input);
+    Array array{file.shape.rows, file.shape.columns};
+    require_indexable(std::max(array.rows, array.columns), input.path());
+    const EntryStream next = with_mirror_images(file);
+    for (std::vector<SourcedEntry> batch; owner && next(batch);)
+      for (const Entry& entry :
+           send_to_owners(comm_, std::move(batch), [&](const Entry& e) { return owner(e.row); }))
+        array.entries.push_back(entry);
+    std::ranges::stable_sort(array.entries, {},
+                             [](const Entry& entry) { return std::pair(entry.row, entry.column); });
+    return array;
+  }
+
+  void add(Constraint constraint, std::vector<Index> unknowns) {
+    system_.constraints.push_back(std::move(constraint).on(std::move(unknowns)));
+    feasible::require_fit(system_.constraints.back(), system_.unknowns, system_.is_complex);
+  }
+
+  void add_set(const ItemType& type, const JsonObject& item, int owner) {
+    const std::vector<Index> unknowns = item.has("on") ? item.counts("on") : std::vector<Index>();
+    const Index size = unknowns.empty() ? system_.unknowns : std::ssize(unknowns);
+    Arrays arrays;
+    for (const std::string_view name : type.arrays) {
+      if (!item.has(name)) continue;
+      const Array& array = arrays[name] = load(item.at(name), name, [&](Index /*row*/) { return owner; });
+      if (array.rows > size)
+        refuse("\"{}\" has {} rows, but the constraint takes {} unknowns", name, array.rows, size);
+    }
+    if (owner == comm_.rank()) locally([&] { add(type.make(item, arrays, size), unknowns); });
+  }
+
+  void add_rows(const JsonObject& item, const Layout& numbers, Index first) {
+    const std::vector<Index> unknowns = item.has("on") ? item.counts("on") : std::vector<Index>();
+    const Index size = unknowns.empty() ? system_.unknowns : std::ssize(unknowns);
+    const std::string relation = item.choice("relation", {"eq", "le", "magnitude"});
+    const auto owner = [&](Index row) { return numbers.owner(std::min(first + row, numbers.size() - 1)); };
+    const Array A = load(item.at("A"), "A", owner);
+    const Array b = load(item.at("b"), "b", owner);
+    if (A.columns != size)
+      refuse("\"A\" has {} columns, but the constraint takes {} unknowns", A.columns, size);
+    if (b.rows != A.rows || b.columns != 1)
+      refuse("\"A\" has {} rows, so \"b\" must be a column of as many, but it is {} x {}", A.rows, b.rows,
+             b.columns);
+    locally([&] {
+      auto entry = A.entries.begin();
+      auto side = b.entries.begin();
+      for (Index row = std::max<Index>(numbers.begin() - first, 0);
+           row < std::min(numbers.end() - first, A.rows); ++row) {
+        std::map<Index, Complex> terms;
+        for (; entry != A.entries.end() && entry->row == row; ++entry)
+          terms[entry->column] += std::conj(entry->value);
+        Complex right = 0;
+        for (; side != b.entries.end() && side->row == row; ++side) right += side->value;
+        add_row(relation, terms, right, unknowns, row);
+      }
+    });
+  }
+
+  void add_row(std::string_view relation, std::map<Index, Complex> terms, Complex b,
+               const std::vector<Index>& unknowns, Index row) {
+    if (terms.empty()) terms[0] = 0;
+    Complexes a;
+    std::vector<Index> used;
+    for (const auto& [column, value] : terms) {
+      a.push_back(value);
+      used.push_back(unknowns.empty() ? column : unknowns[column]);
+    }
+    try {
+      if (relation != "eq" && b.imag() != 0) refuse("b is complex, but must be real");
+      add(relation == "eq"   ? constraint::hyperplane(a, b)
+          : relation == "le" ? constraint::half_space(a, b.real())
+                             : constraint::magnitude(a, b.real()),
+          used);
+    } catch (const InputError& error) {
+      refuse("row {} of \"A\", counting from 1: {}", row + 1, error.what());
+    }
+  }
+
+  Job& job_;
+  Comm comm_;
+  Input input_;
+  JsonFile file_;
+  ConstraintSystem system_;
+  Index line_ = 0;
+  std::optional<std::string> failure_;
+};
+
+}  // namespace
+
+ConstraintSystem read_system(Job& job, const std::string& path) { return SystemReader(job, path).read(); }
+
+}  // namespace syncproj::cli

@@ -1,0 +1,17 @@
+// The rate at which a rule converges near a solution, from the linear parts of the projections there.
+#pragma once
+
+#include "feasible/search.hpp"
+
+namespace syncproj::feasible {
+
+// Inequalities count if x is within the slack of their boundaries. For `automatic` the rule is `cp`, and its
+// observed rate is that of its linear part. Collective.
+RateAnalysis analyze_rule(const Problem& problem, const FeasibilityOptions& options, const Reals& x,
+                          double slack);
+
+// The least and the largest eigenvalue of a semidefinite map, leaving out its null space: the directions in
+// which the solution is free. They are Ritz values, and NaN if the map is zero. Collective.
+std::pair<double, double> nonzero_spectrum(Comm comm, const RealMap& map, std::size_t local_size);
+
+}  // namespace syncproj::feasible

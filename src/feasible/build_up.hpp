@@ -1,0 +1,25 @@
+// The start for graph realization: points are placed one at a time, each from its placed neighbours.
+#pragma once
+
+#include <map>
+
+#include "core/arrays.hpp"
+#include "core/clock.hpp"
+#include "feasible/neighbourhoods.hpp"
+
+namespace syncproj::feasible {
+
+// All ranks' anchors, by point.
+using Anchors = std::map<Index, Reals>;
+
+struct BuiltUp {
+  Reals x;           // this rank's points
+  Index pieces = 0;  // that nothing ties to one another; the anchored points are one
+  Index loose = 0;   // points that had too few placed neighbours to be fixed up to a mirror image
+};
+
+// `length` is typical of the distances. Every rank holds all coordinates while it runs. Collective.
+BuiltUp build_up(const DistanceGraph& graph, const Anchors& anchors, Neighbourhoods& neighbourhoods,
+                 double length, std::uint64_t seed, const Deadline& deadline);
+
+}  // namespace syncproj::feasible

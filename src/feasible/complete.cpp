@@ -1,0 +1,129 @@
+// Matrix completion: a hyperplane for each known entry, and the matrices of low rank to close each cycle.
+#include "feasible/analysis.hpp"
+#include "feasible/applications.hpp"
+#include "feasible/low_rank.hpp"
+#include "feasible/rows.hpp"
+
+namespace syncproj {
+namespace feasible {
+namespace {
+
+RowStore identity_rows(const Layout& layout, bool is_complex) {
+  MatrixEntries entries{layout, layout, is_complex};
+  entries.next = [&, done = false](std::vector<SourcedEntry>& batch) mutable {
+    batch.clear();
+    for (Index i = layout.begin(); !done && i < layout.end(); ++i) batch.push_back({{i, i, 1}});
+    return !std::exchange(done, true);
+  };
+  return RowStore(entries);
+}
+
+Unknowns stacked_unknowns(const PartialMatrix& matrix, Index rank) {
+  return {Layout::even(Comm(matrix.comm), matrix.rows + matrix.columns), static_cast<std::size_t>(rank),
+          matrix.is_complex};
+}
+
+// The entries' hyperplanes are orthogonal, so a cycle only matters by the share of each entry's error that it
+// removes.
+double predicted_completion_rate(const LowRank& model, Rule rule, double relaxation, std::size_t reals) {
+  const auto m = static_cast<double>(model.entries().size());
+  const double share = rule == Rule::mp                        ? relaxation / m
+                       : rule == Rule::rp || rule == Rule::nrp ? 1 - std::pow(1 - relaxation / m, m)
+                                                               : relaxation;
+  const auto [least, most] = nonzero_spectrum(model.entries().comm(), model.tangent(), reals);
+  return std::max(std::abs(1 - share * least), std::abs(1 - share * most));
+}
+
+}  // namespace
+
+void validate_completion(const PartialMatrix& matrix, Index rank) {
+  if (matrix.comm == MPI_COMM_NULL) refuse("the matrix has no communicator");
+  const Comm comm(matrix.comm);
+  for (const Index size : {matrix.rows, matrix.columns, rank})
+    if (comm.min(size) != comm.max(size)) refuse("the ranks disagree on the matrix's size or rank");
+  if (rank < 1 || rank > std::min(matrix.rows, matrix.columns))
+    refuse("the rank is {}, but that of a {} x {} matrix must be from 1 to its shorter side", rank,
+           matrix.rows, matrix.columns);
+  require_indexable(std::max(matrix.rows, matrix.columns), "the matrix");
+  require_indexable((matrix.rows + matrix.columns) * rank, "the factors");
+  collectively(comm, [&] {
+    for (const auto& [i, j, value] : matrix.entries) {
+      if (i < 0 || i >= matrix.rows || j < 0 || j >= matrix.columns)
+        refuse("entry ({}, {}) is outside the {} x {} matrix", i, j, matrix.rows, matrix.columns);
+      if (!is_finite(value)) refuse("entry ({}, {}) is not finite", i, j);
+      if (value.imag() != 0 && !matrix.is_complex)
+        refuse("entry ({}, {}) is complex, but the matrix is real", i, j);
+    }
+  });
+  if (!comm.any(!matrix.entries.empty())) refuse("no entry of the matrix is known");
+}
+
+Vector nearest_factors(const PartialMatrix& matrix, Index rank, const std::string& options_prefix) {
+  validate_completion(matrix, rank);
+  LowRank model(matrix, rank, options_prefix);
+  Reals x = model.known();
+  model.project(x);
+  const Space space = stacked_unknowns(matrix, rank).space;
+  return space.write(model.factors().stack(space.layout));
+}
+
+}  // namespace feasible
+
+FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const FeasibilityOptions& options) {
+  using namespace feasible;
+  const Stopwatch watch;
+  validate(options);
+  validate_completion(matrix, rank);
+  const Comm comm(matrix.comm);
+  LowRank model(matrix, rank, options.options_prefix);
+  const RowStore identity = identity_rows(model.entries(), matrix.is_complex);
+  Reals x = model.known();
+  const Rows entries(identity, matrix.is_complex ? to_complexes(x) : Complexes(x.begin(), x.end()),
+                     Bound::equal);
+  const Space space = stacked_unknowns(matrix, rank).space;
+  const auto read = [&](Vec vec, std::string_view name) {
+    return Factors::from_stack(comm, matrix.rows, matrix.columns, rank, space.read(vec, name));
+  };
+
+  Problem problem{entries};
+  problem.closing.project = [&](Reals& values) { model.project(values); };
+  if (options.truth != nullptr)
+    problem.error = [&, truth = read(options.truth, "the truth")](const Reals& /*x*/) {
+      return distance_between(model.factors(), truth);
+    };
+  problem.own_fit = [&](Reals& values, const FitLimits& limits) {
+    return model.fit(entries, values, limits);
+  };
+  problem.own_prediction = [&](Rule rule) {
+    return predicted_completion_rate(model, rule, options.relaxation, x.size());
+  };
+  problem.aside = [&](const std::function<void()>& work) {
+    const Factors kept = model.factors();
+    work();
+    model.factors() = kept;
+  };
+  Search search(problem, options, watch);
+  const auto known = static_cast<double>(model.entries().size());
+  if (options.initial != nullptr) {
+    model.factors() = read(options.initial, "the start");
+    x = model.values();
+  } else {
+    scale(x, static_cast<double>(matrix.rows) * static_cast<double>(matrix.columns) / known);
+  }
+  search.start(x, "spectral start");
+  search.solve(x);
+
+  FeasibilityResult result = search.finish(x);
+  if (const Index freedom = rank * (matrix.rows + matrix.columns - rank); model.entries().size() < freedom)
+    result.warnings.push_back(fmt::format("{} entries can't fix a matrix of rank {}, which takes at least {}",
+                                          known, rank, freedom));
+  if (const Index thin = model.thin_lines(); thin > 0)
+    result.warnings.push_back(fmt::format(
+        "{} of the rows and columns have fewer known entries than the rank, so the data don't fix them",
+        thin));
+  orthonormalise(model.factors().right, model.factors().left);
+  result.x = space.write(model.factors().stack(space.layout));
+  return result;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,177 @@
+#include "feasible/fit.hpp"
+
+namespace syncproj::feasible {
+namespace {
+
+constexpr double negligible_gain = 1e-13;  // of the cost
+constexpr Index most_inner_steps = 50'000;
+
+class GaussNewton {
+ public:
+  GaussNewton(const Family& family, const ClosingSet& closing, const Reals& weights, Reals& x,
+              const FitLimits& limits)
+      : family_(family),
+        comm_(family.comm()),
+        closing_(closing),
+        weights_(weights),
+        x_(x),
+        limits_(limits),
+        first_pass_(family.passes()),
+        here_(pull(family, x, weights)) {}
+
+  FitResult run() {
+    std::optional<FitEnd> end;
+    if (here_.met.largest() <= limits_.tolerance) end = FitEnd::feasible;
+    if (!end) choose_scales();
+    while (!end) {
+      end = iterate();
+      family_.raise_errors();
+      if (here_.met.largest() <= limits_.tolerance) end = FitEnd::feasible;
+      const bool may_go_on = !limits_.go_on || limits_.go_on(x_, here_.met.largest());
+      if (!end && (!may_go_on || is_out_of_budget())) end = FitEnd::cut_short;
+    }
+    if (end == FitEnd::stationary && here_.met.largest() <= round_off_distance(comm_, x_))
+      end = FitEnd::stuck;
+    return {*end, here_.cost};
+  }
+
+ private:
+  [[nodiscard]] bool is_out_of_budget() const {
+    return family_.passes() - first_pass_ >= limits_.most_passes || limits_.deadline.passed(comm_);
+  }
+
+  // Unknowns are scaled only where their scales differ widely, since it changes which of many solutions is
+  // found: without it, that of linear equations is the nearest to the start.
+  void choose_scales() {
+    Reals diagonal(family_.copies().reals());
+    family_.add_diagonal(weights_, diagonal);
+    diagonal = family_.copies().sum(std::move(diagonal));
+    double least = infinity;
+    for (const double entry : diagonal) least = entry > 0 ? std::min(least, entry) : least;
+    const double most = largest(comm_, diagonal);
+    is_scaled_ = most > 1e6 * comm_.min(least);
+    scales_.assign(diagonal.size(), 1);
+    for (std::size_t i = 0; is_scaled_ && i < diagonal.size(); ++i)
+      scales_[i] = diagonal[i] > 0 ? most / diagonal[i] : 1;
+  }
+
+  // Tries x + length direction for shrinking lengths. Returns the first that lowers the cost, or 0.
+  double search_along(const Reals& direction, double length, double allowed_rise) {
+    for (int halving = 0; halving < 30; ++halving, length /= 2) {
+      Reals trial = x_;
+      add_scaled(trial, length, direction);
+      closing_.close(trial);
+      Pull there = pull(family_, trial, weights_);
+      if (!(there.cost < here_.cost + allowed_rise)) continue;
+      x_ = std::move(trial);
+      here_ = std::move(there);
+      return length;
+    }
+    return 0;
+  }
+
+  // A projected gradient step, which may leave the face that the Newton steps keep to.
+  void change_face() {
+    Reals buffer;
+    const auto tangent = family_.tangent(family_.copies().of(std::as_const(x_), buffer), 0);
+    Reals downhill = here_.gradient;
+    for (std::size_t i = 0; i < downhill.size(); ++i) downhill[i] *= closing_.is_separable ? -scales_[i] : -1;
+    const double curvature = 2 * pull(*tangent, downhill, weights_).cost;
+    if (curvature > 0) search_along(downhill, -8 * dot(comm_, downhill, here_.gradient) / curvature, 0);
+  }
+
+  struct Proposal {
+    Reals step;
+    double gain = 0;
+    bool is_accurate = false;  // the gain is all that the linear model has
+  };
+
+  Proposal solve_model(double accuracy) {
+    Reals buffer;
+    const auto tangent = family_.tangent(family_.copies().of(std::as_const(x_), buffer), 0);
+    const RealMap face = closing_.face_at(x_);
+    const auto normal = [&](const Reals& v) {
+      Reals image = gradient_of(*tangent, v, weights_);
+      for (std::size_t i = 0; damping_ > 0 && i < v.size(); ++i) image[i] += damping_ * v[i] / scales_[i];
+      return closing_.face ? face(image) : image;
+    };
+    const RealMap precondition = [&](Reals v) {
+      for (std::size_t i = 0; i < v.size(); ++i) v[i] *= scales_[i];
+      return face(v);
+    };
+    Reals downhill = face(here_.gradient);
+    scale(downhill, -1.0);
+    ConjugateGradients solver(comm_, normal, std::move(downhill), is_scaled_ ? precondition : nullptr,
+                              std::sqrt(2 * here_.cost));
+    // A model that has all but reached zero says nothing more.
+    const double ratio = limits_.tolerance / here_.met.largest();
+    const double enough = here_.cost * (1 - std::max(1e-13, 0.1 * ratio * ratio));
+    bool is_cut = false;
+    while (solver.relative_residual() > accuracy && solver.gain() < enough && !is_cut && solver.step())
+      is_cut = solver.steps() >= most_inner_steps || is_out_of_budget();
+    operator_norm_ = std::max(operator_norm_, solver.operator_norm());
+    // With no positive curvature the gradient is all there is.
+    if (solver.steps() == 0) return {solver.direction(), 0, true};
+    return {solver.solution(), solver.gain(), !is_cut && accuracy < 1e-6 && damping_ == 0};
+  }
+
+  std::optional<FitEnd> iterate() {
+    const double before = here_.cost;
+    if (!std::isfinite(before)) return FitEnd::stuck;
+    if (closing_.project) change_face();
+    const double face_gain = before - here_.cost;
+    const Proposal proposal = solve_model(accuracy_);
+    const double start = here_.cost;
+    // A gain this small can't be seen in the cost, so the model is trusted.
+    const bool is_tiny = proposal.gain <= negligible_gain * start;
+    const double length = search_along(proposal.step, 1, is_tiny ? negligible_gain * start : 0);
+    const bool has_ended = (is_tiny || length == 0 || start - here_.cost <= negligible_gain * start) &&
+                           face_gain <= negligible_gain * start;
+    if (has_ended && proposal.is_accurate)
+      return length > 0 || proposal.gain < 1e-3 * start || was_damped_ ? FitEnd::stationary : FitEnd::stuck;
+
+    // Solve the next model about as well as this one came true.
+    const double miss = std::abs(start - proposal.gain - here_.cost);
+    accuracy_ = std::clamp(std::min(std::sqrt(miss / start), miss / proposal.gain), 1e-12, 0.1);
+    was_damped_ = damping_ > 0;
+    if (length < 1)
+      damping_ = std::max(4 * damping_, 1e-6 * operator_norm_);
+    else
+      damping_ = damping_ > 1e-12 * operator_norm_ ? damping_ / 4 : 0;
+    if (has_ended || std::isnan(accuracy_)) {
+      accuracy_ = 1e-10;
+      damping_ = 0;
+    }
+    return std::nullopt;
+  }
+
+  const Family& family_;
+  Comm comm_;
+  const ClosingSet& closing_;
+  const Reals& weights_;
+  Reals& x_;
+  const FitLimits& limits_;
+  Index first_pass_;
+  Pull here_;
+  Reals scales_;
+  bool is_scaled_ = false;
+  double accuracy_ = 0.1;  // of the inner solve
+  double damping_ = 0;     // Levenberg's
+  bool was_damped_ = false;
+  double operator_norm_ = 0;
+};
+
+}  // namespace
+
+FitResult fit(const Family& family, const ClosingSet& closing, const Reals& weights, Reals& x,
+              const FitLimits& limits) {
+  return GaussNewton(family, closing, weights, x, limits).run();
+}
+
+double round_off_distance(Comm comm, const Reals& x) {
+  double size = 0;
+  for (const double value : x) size = std::max(size, std::abs(value));
+  return 256 * epsilon * comm.max(size);
+}
+
+}  // namespace syncproj::feasible

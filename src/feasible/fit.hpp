@@ -1,0 +1,38 @@
+// The least-squares fit of any family: Gauss-Newton on half the sum of squared distances, with conjugate
+// gradients inside. It finishes `auto`, and it decides whether the sets meet.
+#pragma once
+
+#include "core/clock.hpp"
+#include "feasible/closing_set.hpp"
+#include "feasible/family.hpp"
+
+namespace syncproj::feasible {
+
+struct FitLimits {
+  double tolerance = 0;  // on the largest distance
+  Index most_passes = std::numeric_limits<Index>::max();
+  Deadline deadline = {};
+  // Called with each new point and its largest distance. False ends the fit.
+  std::function<bool(const Reals& x, double distance)> go_on = nullptr;
+};
+
+enum class FitEnd {
+  feasible,
+  stationary,  // the misfit has a local minimum here, above round-off
+  stuck,       // no step helps, though one should
+  cut_short,
+};
+
+struct FitResult {
+  FitEnd end = FitEnd::cut_short;
+  double cost = 0;
+};
+
+// x stays in the closing set. `weights` are on the squared distances; with none they are 1. Collective.
+FitResult fit(const Family& family, const ClosingSet& closing, const Reals& weights, Reals& x,
+              const FitLimits& limits);
+
+// The distance below which a point of this size can't be told from a member of a set. Collective.
+double round_off_distance(Comm comm, const Reals& x);
+
+}  // namespace syncproj::feasible

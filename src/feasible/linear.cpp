@@ -1,0 +1,91 @@
+// Linear equations and inequalities, with signs and sparsity.
+#include "feasible/applications.hpp"
+#include "feasible/search.hpp"
+#include "feasible/zero_rows.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(Relation relation) { return relation == Relation::eq ? "eq" : "le"; }
+
+FeasibilityResult solve_linear(Mat A, Vec b, const LinearSystem& system, const FeasibilityOptions& options) {
+  Stopwatch watch;
+  const RowStore rows(entries_of(A, system.is_complex, "A"));
+  Complexes right = Space{rows.layout(), system.is_complex ? Space::complex : Space::real}.read(b, "b");
+  const double seconds = watch.lap();
+  FeasibilityResult result = feasible::solve_linear(rows, std::move(right), system, options);
+  result.seconds.setup += seconds;
+  return result;
+}
+
+namespace feasible {
+namespace {
+
+void validate_linear(const RowStore& A, const Complexes& b, const LinearSystem& system) {
+  if (!(system.p >= 0 && system.p <= 1)) refuse("p is {}; it must be between 0 and 1", system.p);
+  if (system.sparsity && !(*system.sparsity >= 0))
+    refuse("the sparsity is {}; it can't be negative", *system.sparsity);
+  if (system.sparsity && system.p == 0 && *system.sparsity != std::floor(*system.sparsity))
+    refuse("the sparsity is {}, but for p = 0 it counts entries, so it must be whole", *system.sparsity);
+  if (system.relation == Relation::le && A.is_complex()) {
+    bool is_real = std::ranges::all_of(b, [](Complex z) { return z.imag() == 0; });
+    for (std::size_t k = 0; k < b.size(); ++k)
+      for (std::size_t c = 0; c < A.row(k).length; ++c) is_real = is_real && A.row(k).value(c).imag() == 0;
+    if (A.comm().any(!is_real))
+      refuse("inequalities need a real A and b, since complex numbers have no order");
+  }
+}
+
+// A fit on s entries can hold the wrong ones. One on more takes in those that the residual points to, and its
+// largest s are a new start (as in Dai and Milenkovic's subspace pursuit).
+void pursue_support(Search& search, const Rows& rows, LinearSystem system, Reals& x) {
+  const double s = system.sparsity.value_or(0);
+  const auto most = static_cast<double>(rows.numbers().size()) / 2;
+  for (double extra = std::ceil(s / 2);
+       s > 0 && s + extra <= std::min(4 * s, most) && search.may_try_again();) {
+    search.note("pursuit of the support");
+    system.sparsity = s + extra;
+    Reals wider = x;
+    fit(rows, signs_and_sparsity(rows.comm(), system, rows.copies().width()), {}, wider,
+        {search.tolerance(), 500, search.deadline()});
+    if (!search.try_instead(std::move(wider), x)) extra += std::ceil(s / 2);
+  }
+}
+
+}  // namespace
+
+FeasibilityResult solve_linear(const RowStore& A, Complexes b, const LinearSystem& system,
+                               const FeasibilityOptions& options) {
+  const Stopwatch watch;
+  validate(options);
+  validate_linear(A, b, system);
+  const Bound bound = system.relation == Relation::eq ? Bound::equal : Bound::at_most;
+  const Rows rows(A, std::move(b), bound);
+  const Unknowns unknowns(A.copies().layout(), 1, A.is_complex());
+  const ClosingSet closing = signs_and_sparsity(A.comm(), system, A.copies().width());
+  Reals x = options.initial != nullptr ? unknowns.read(options.initial, "the start")
+                                       : Reals(A.copies().own_reals());
+  Search search({.family = rows,
+                 .closing = closing,
+                 .error = distance_from_truth(unknowns, options),
+                 .fits_violations = bound == Bound::equal},
+                options, watch);
+
+  search.start(x, "from zero");
+  const bool is_auto = options.rule == Rule::automatic;
+  const bool is_accelerated = system.accelerate && options.sweep == Sweep::averaged &&
+                              bound == Bound::equal && !closing.project &&
+                              (is_auto || options.rule == Rule::cp);
+  if (is_accelerated)
+    search.cycle(accelerated_cycle(rows, options), x, "averaged sweeps with conjugate gradients", is_auto);
+  search.solve(x);
+  if (system.p == 0) pursue_support(search, rows, system, x);
+
+  FeasibilityResult result = search.finish(x);
+  if (is_accelerated && result.analysis) result.analysis->predicted_rate = std::nan("");
+  account_for_zero_rows(rows, bound, options.stopping.rtol, result);
+  result.x = unknowns.write(x);
+  return result;
+}
+
+}  // namespace feasible
+}  // namespace syncproj

@@ -1,0 +1,207 @@
+#include "feasible/low_rank.hpp"
+
+#include "core/exchange.hpp"
+#include "linalg/truncated_svd.hpp"
+
+namespace syncproj::feasible {
+
+LowRank::Lines::Lines(const PartialMatrix& matrix, const Layout& entries, bool are_rows)
+    : layout(Layout::even(entries.comm(), are_rows ? matrix.rows : matrix.columns)),
+      starts(layout.local() + 1) {
+  for (std::size_t k = 0; k < matrix.entries.size(); ++k) {
+    const auto& [i, j, value] = matrix.entries[k];
+    known.push_back(are_rows ? Known{i, j, value, entries.global(k)}
+                             : Known{j, i, std::conj(value), entries.global(k)});
+  }
+  known = send_to_owners(layout.comm(), std::move(known),
+                         [&](const Known& entry) { return layout.owner(entry.line); });
+  std::ranges::sort(known, {}, [](const Known& entry) { return std::pair(entry.line, entry.other); });
+  for (const Known& entry : known) ++starts[entry.line - layout.begin()];
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), std::size_t{0});
+}
+
+// The ridge is relative to a line's share of the orthonormal other factor. A line with too few entries needs
+// a little.
+void LowRank::Lines::solve(SmallMatrix& own, const SmallMatrix& other, double ridge) const {
+  const std::size_t rank = own.rows;
+  Complexes solved(layout.local() * rank);
+  SmallMatrix gram(rank, rank);
+  for (std::size_t line = 0; line < layout.local(); ++line) {
+    std::ranges::fill(gram.values, Complex{});
+    const std::span<Complex> right = std::span(solved).subspan(line * rank, rank);
+    for (std::size_t place = starts[line]; place < starts[line + 1]; ++place) {
+      const std::span<const Complex> v = other.column(known[place].other);
+      for (std::size_t b = 0; b < rank; ++b) {
+        right[b] += times(v[b], known[place].value);
+        for (std::size_t a = b; a < rank; ++a) gram(a, b) += conj_times(v[b], v[a]);
+      }
+    }
+    const double share =
+        static_cast<double>(starts[line + 1] - starts[line]) / static_cast<double>(other.columns);
+    for (std::size_t a = 0; a < rank; ++a) gram(a, a) += std::max(ridge, 1e-15) * share;
+    solve_definite(gram, right);
+  }
+  own.values = concatenate(layout.comm(), std::move(solved));
+}
+
+LowRank::LowRank(const PartialMatrix& matrix, Index rank, std::string options_prefix)
+    : matrix_(matrix),
+      entries_(Layout::from_local(Comm(matrix.comm), std::ssize(matrix.entries))),
+      factors_(matrix.rows, matrix.columns, rank),
+      options_prefix_(std::move(options_prefix)),
+      rows_(matrix, entries_, true),
+      columns_(matrix, entries_, false) {
+  std::vector<Index> numbers(rows_.known.size());
+  collectively(entries_.comm(), [&] {
+    for (std::size_t k = 0; k < numbers.size(); ++k) {
+      const Lines::Known& entry = rows_.known[k];
+      if (k > 0 && entry.line == rows_.known[k - 1].line && entry.other == rows_.known[k - 1].other)
+        refuse("entry ({}, {}), counting from 0, is given twice", entry.line, entry.other);
+      numbers[k] = entry.number;
+    }
+  });
+  to_rows_ = std::make_unique<Halo>(entries_, numbers);
+}
+
+Reals LowRank::as_unknowns(const Complexes& numbers) const {
+  return matrix_.is_complex ? to_reals(numbers) : real_parts(numbers);
+}
+
+Complexes LowRank::as_numbers(const Reals& x) const {
+  return matrix_.is_complex ? to_complexes(x) : Complexes(x.begin(), x.end());
+}
+
+Reals LowRank::known() const {
+  Complexes numbers(entries_.local());
+  std::ranges::transform(matrix_.entries, numbers.begin(), &KnownEntry::value);
+  return as_unknowns(numbers);
+}
+
+Reals LowRank::values() const {
+  Complexes numbers(entries_.local());
+  std::ranges::transform(matrix_.entries, numbers.begin(),
+                         [&](const KnownEntry& e) { return factors_(e.row, e.column); });
+  return as_unknowns(numbers);
+}
+
+Index LowRank::thin_lines() const {
+  Index count = 0;
+  for (const Lines* const lines : {&rows_, &columns_})
+    for (std::size_t k = 0; k < lines->layout.local(); ++k)
+      count += lines->starts[k + 1] - lines->starts[k] < factors_.rank() ? 1 : 0;
+  return entries_.comm().sum(count);
+}
+
+void LowRank::project(Reals& x) {
+  const Comm comm = entries_.comm();
+  Reals change = x;
+  add_scaled(change, -1.0, values());
+  if (const double size = norm(comm, change); size == 0 || !std::isfinite(size)) return;
+  Complexes sparse(rows_.known.size());
+  to_rows_->gather(as_numbers(change).data(), sparse.data());
+
+  const Layout& rows = rows_.layout;
+  const std::size_t rank = factors_.rank();
+  const SmallMatrix& U = factors_.left;
+  const SmallMatrix& V = factors_.right;
+  const auto multiply = [&](std::span<const Complex> v) {
+    Complexes inner(rank);
+    for (std::size_t j = 0; j < v.size(); ++j)
+      for (std::size_t k = 0; k < rank; ++k) inner[k] += conj_times(V(k, j), v[j]);
+    Complexes u(rows.local());
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      Complex sum = 0;
+      for (std::size_t k = 0; k < rank; ++k) sum += times(U(k, rows.global(i)), inner[k]);
+      for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
+        sum += times(sparse[p], v[rows_.known[p].other]);
+      u[i] = sum;
+    }
+    return u;
+  };
+  const auto multiply_adjoint = [&](std::span<const Complex> u) {
+    Complexes inner(rank);
+    Complexes v(V.columns);
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      for (std::size_t k = 0; k < rank; ++k) inner[k] += conj_times(U(k, rows.global(i)), u[i]);
+      for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
+        v[rows_.known[p].other] += conj_times(sparse[p], u[i]);
+    }
+    for (std::size_t j = 0; j < v.size(); ++j)
+      for (std::size_t k = 0; k < rank; ++k) v[j] += times(V(k, j), inner[k]);
+    return v;
+  };
+  SmallMatrix guess(V.columns, rank);
+  for (std::size_t j = 0; j < V.columns; ++j)
+    for (std::size_t k = 0; k < rank; ++k) guess(j, k) = V(k, j);
+  const SmallMatrix vectors =
+      leading_right_vectors({rows, matrix_.columns, matrix_.is_complex, multiply, multiply_adjoint}, rank,
+                            orthonormal_basis(std::move(guess)), options_prefix_);
+
+  Factors next(matrix_.rows, matrix_.columns, rank);
+  Complexes own(rows.local() * rank);
+  for (std::size_t k = 0; k < vectors.columns; ++k) {
+    const Complexes u = multiply(vectors.column(k));
+    for (std::size_t i = 0; i < u.size(); ++i) own[i * rank + k] = u[i];
+    for (std::size_t j = 0; j < vectors.rows; ++j) next.right(k, j) = vectors(j, k);
+  }
+  next.left.values = concatenate(comm, std::move(own));
+  factors_ = std::move(next);
+  x = values();
+}
+
+FitResult LowRank::fit(const Family& family, Reals& x, const FitLimits& limits) {
+  const Index first_pass = family.passes();
+  // A ridge that fades keeps the first steps from fitting a few entries with huge values.
+  double ridge = 0.1;
+  for (double cost = infinity;; ridge /= 3) {
+    orthonormalise(factors_.right, factors_.left);
+    rows_.solve(factors_.left, factors_.right, ridge);
+    orthonormalise(factors_.left, factors_.right);
+    columns_.solve(factors_.right, factors_.left, ridge);
+    x = values();
+    const Met met = measure(family, x);
+    const bool may_go_on = !limits.go_on || limits.go_on(x, met.largest());
+    const double before = std::exchange(cost, met.squares / 2);
+    if (met.largest() <= limits.tolerance) return {FitEnd::feasible, cost};
+    if (ridge < 1e-14 && !(cost < before * (1 - 1e-10)))
+      return {met.largest() > 64 * round_off_distance(family.comm(), x) ? FitEnd::stationary : FitEnd::stuck,
+              cost};
+    if (!may_go_on || family.passes() - first_pass >= limits.most_passes ||
+        limits.deadline.passed(family.comm()))
+      return {FitEnd::cut_short, cost};
+  }
+}
+
+// With orthonormal U and V, the projection of S is (SV)V* + U(U*S - U*SVV*).
+RealMap LowRank::tangent() const {
+  Factors bases = factors_;
+  SmallMatrix unused = bases.left;
+  orthonormalise(bases.right, unused);
+  unused = bases.right;
+  orthonormalise(bases.left, unused);
+  return [this, bases](const Reals& x) {
+    const Complexes s = as_numbers(x);
+    Factors along_rows = bases;
+    Factors along_columns = bases;
+    along_rows.left = SmallMatrix(bases.rank(), matrix_.rows);
+    along_columns.right = SmallMatrix(bases.rank(), matrix_.columns);
+    for (std::size_t p = 0; p < s.size(); ++p) {
+      const KnownEntry& entry = matrix_.entries[p];
+      for (std::size_t k = 0; k < bases.rank(); ++k) {
+        along_rows.left(k, entry.row) += times(s[p], bases.right(k, entry.column));
+        along_columns.right(k, entry.column) += conj_times(s[p], bases.left(k, entry.row));
+      }
+    }
+    entries_.comm().sum_each(along_rows.left.values);
+    entries_.comm().sum_each(along_columns.right.values);
+    add_scaled(along_columns.right.values, -1.0,
+               ((along_columns.right * bases.right.adjoint()) * bases.right).values);
+    Complexes image(s.size());
+    std::ranges::transform(matrix_.entries, image.begin(), [&](const KnownEntry& e) {
+      return along_rows(e.row, e.column) + along_columns(e.row, e.column);
+    });
+    return as_unknowns(image);
+  };
+}
+
+}  // namespace syncproj::feasible

@@ -1,0 +1,134 @@
+// Phase retrieval.
+#include "core/random.hpp"
+#include "feasible/applications.hpp"
+#include "feasible/baselines.hpp"
+#include "feasible/zero_rows.hpp"
+#include "linalg/eigenpair.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(Baseline baseline) {
+  constexpr std::array names{"none", "wf", "gs", "phasecut"};
+  return names.at(static_cast<std::size_t>(baseline));
+}
+
+FeasibilityResult retrieve_phase(Mat A, Vec b, const Retrieval& retrieval,
+                                 const FeasibilityOptions& options) {
+  Stopwatch watch;
+  const RowStore rows(entries_of(A, retrieval.is_complex, "A"));
+  Complexes magnitudes = Space{rows.layout(), Space::real}.read(b, "b");
+  const double seconds = watch.lap();
+  FeasibilityResult result = feasible::retrieve_phase(rows, std::move(magnitudes), retrieval, options);
+  result.seconds.setup += seconds;
+  return result;
+}
+
+namespace feasible {
+namespace {
+
+// The leading eigenvector of the sum of w_k a_k a_k*, at the length that b implies. The published weights are
+// b_k². The tuned ones are Mondelli and Montanari's, on rows of unit length, which start nearer from fewer
+// measurements.
+Reals spectral_start(const Rows& rows, const ClosingSet& closing, bool is_tuned,
+                     const FeasibilityOptions& options, const Deadline& deadline) {
+  const RowStore& A = rows.matrix();
+  const Comm comm = A.comm();
+  const Complexes& b = rows.right_side();
+  const Layout& columns = A.copies().layout();
+  const double excess = static_cast<double>(A.layout().size()) / static_cast<double>(columns.size());
+  Reals weights(b.size());
+  for (std::size_t k = 0; k < b.size(); ++k)
+    weights[k] = rows.weight(k) > 0 ? squared(b[k] / rows.weight(k)) : 0;
+  const double mean = total(comm, weights) / static_cast<double>(A.layout().size());
+  if (mean == 0) return Reals(A.copies().own_reals());
+  const double floor = std::max(std::sqrt(A.is_complex() && !closing.project ? excess : 2 * excess) - 1, 0.1);
+  for (std::size_t k = 0; k < b.size(); ++k) {
+    const double y = weights[k] / mean;
+    weights[k] = !is_tuned            ? squared(b[k]) / mean
+                 : rows.weight(k) > 0 ? (y - 1) / (y + floor) / A.squared_norms()[k]
+                                      : 0;
+  }
+
+  const RealMap face = closing.face_at({});
+  const auto multiply = [&](const Reals& v) {
+    rows.count_pass();
+    return face(A.there_and_back(v, [&](std::size_t k, Complex t) { return weights[k] * t; }));
+  };
+  const Complexes guess = Random(options.seed, Stream::start).complex_normals(columns);
+  const EigenSettings settings{is_tuned ? 3e-2 : 1e-6, 1000, 12, deadline, options.options_prefix};
+  const Unknowns unknowns(columns, 1, A.is_complex());
+  Reals x;
+  if (A.is_complex() && !closing.project) {
+    const auto apply = [&](std::span<const Complex> v, std::span<Complex> y) {
+      std::ranges::copy(multiply(to_reals({v.begin(), v.end()})), as_reals(y).begin());
+    };
+    Complexes vector = leading_eigenpair(columns, apply, guess, settings).vector;
+    // An eigenvector's phase is the solver's choice, which may depend on the ranks.
+    const Complex phase = project_to_circle(accurate_inner_product(comm, vector, guess));
+    for (Complex& z : vector) z *= phase;
+    x = to_reals(vector);
+  } else {
+    const Reals real_guess = face(unknowns.from_numbers(guess));
+    Complexes vector = leading_real_eigenpair(comm, multiply, real_guess, settings).vector;
+    const Complex phase =
+        project_to_circle(accurate_inner_product(comm, vector, {real_guess.begin(), real_guess.end()}));
+    for (const Complex z : vector) x.push_back((z * phase).real());
+  }
+  scale(x, std::sqrt(mean * static_cast<double>(columns.size())) / norm(comm, x));
+  return x;
+}
+
+}  // namespace
+
+FeasibilityResult retrieve_phase(const RowStore& A, Complexes b, const Retrieval& retrieval,
+                                 const FeasibilityOptions& options) {
+  const Stopwatch watch;
+  const Comm comm = A.comm();
+  validate(options);
+  collectively(comm, [&] {
+    for (std::size_t k = 0; k < b.size(); ++k) {
+      if (b[k].real() < 0)
+        refuse("entry {} of b is {}; a magnitude can't be negative", A.layout().global(k), b[k].real());
+      if (retrieval.intensity) b[k] = std::sqrt(b[k].real());
+    }
+  });
+  const Rows rows(A, std::move(b), Bound::magnitude);
+  const bool is_real = retrieval.real || !A.is_complex();
+  const ClosingSet closing = is_real && A.is_complex() ? real_numbers() : ClosingSet();
+  // A real x is held as A is, and given as itself.
+  const Unknowns held(A.copies().layout(), 1, A.is_complex());
+  const Space given{held.space.layout, is_real ? Space::real : Space::complex};
+
+  Problem problem{rows, closing};
+  if (options.truth != nullptr) {
+    problem.error = [&, truth = given.read(options.truth, "the truth")](const Reals& x) {
+      Complexes z = held.to_numbers(x);
+      const Complex phase = project_to_circle(accurate_inner_product(comm, z, truth));
+      for (std::size_t i = 0; i < z.size(); ++i) z[i] = z[i] * phase - truth[i];
+      return norm(comm, z);
+    };
+  }
+  const bool is_auto = options.rule == Rule::automatic && retrieval.baseline == Baseline::none;
+  Search search(problem, options, watch);
+  Reals x = options.initial != nullptr ? held.from_numbers(given.read(options.initial, "the start"))
+                                       : spectral_start(rows, closing, is_auto, options, search.deadline());
+  search.start(x, "spectral start");
+  run_baseline(retrieval.baseline, rows, closing, options, search, x);
+  // A cycle gains about as much as three passes of the fit, but exact ones don't run in parallel.
+  if (is_auto && (comm.size() <= 3 || options.sweep == Sweep::averaged))
+    search.cycle(rule_cycle(rows, options), x, "cyclic projection", true);
+  search.solve(x);
+
+  FeasibilityResult result = search.finish(x);
+  if (retrieval.baseline != Baseline::none) result.analysis.reset();
+  account_for_zero_rows(rows, Bound::magnitude, options.stopping.rtol, result);
+  const Index needed = is_real ? A.copies().layout().size() + 1 : 2 * A.copies().layout().size();
+  if (A.layout().size() < needed)
+    result.warnings.push_back(fmt::format("{} magnitudes can't fix {} unknowns, which takes at least {}",
+                                          A.layout().size(), A.copies().layout().size(), needed));
+  result.x = given.write(held.to_numbers(x));
+  return result;
+}
+
+}  // namespace feasible
+}  // namespace syncproj

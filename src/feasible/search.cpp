@@ -1,0 +1,241 @@
+#include "feasible/search.hpp"
+
+#include <numeric>
+
+#include "feasible/analysis.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(Rule rule) {
+  constexpr std::array names{"auto", "cp", "rp", "rpp", "nrp", "gp", "ngp", "mp"};
+  return names.at(static_cast<std::size_t>(rule));
+}
+
+std::string_view to_string(Sweep sweep) { return sweep == Sweep::exact ? "exact" : "averaged"; }
+
+namespace feasible {
+namespace {
+
+// The mean of the values from one share of the way through them to another.
+double mean_between(const Reals& values, double from, double to) {
+  const auto at = [&](double share) {
+    return values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
+  };
+  return std::accumulate(at(from), at(to), 0.0) / static_cast<double>(at(to) - at(from));
+}
+
+// Over the last third of the cycles that are well above round-off.
+double rate_of(Reals levels) {
+  while (!levels.empty() && !(levels.back() > 1e-13 * levels.front())) levels.pop_back();
+  if (levels.size() < 2) return std::nan("");
+  const std::size_t cycles = std::max<std::size_t>(levels.size() / 3, 1);
+  return std::pow(levels.back() / levels[levels.size() - 1 - cycles], 1 / static_cast<double>(cycles));
+}
+
+}  // namespace
+
+Unknowns::Unknowns(const Layout& cells, std::size_t width, bool is_complex)
+    : space{Layout::from_local(cells.comm(), static_cast<Index>(cells.local() * width)),
+            is_complex ? Space::complex : Space::real} {}
+
+Reals Unknowns::from_numbers(const Complexes& numbers) const {
+  return space.form == Space::complex ? to_reals(numbers) : real_parts(numbers);
+}
+
+Complexes Unknowns::to_numbers(const Reals& x) const {
+  return space.form == Space::complex ? to_complexes(x) : Complexes(x.begin(), x.end());
+}
+
+std::function<double(const Reals&)> distance_from_truth(const Unknowns& unknowns,
+                                                        const FeasibilityOptions& options) {
+  if (options.truth == nullptr) return nullptr;
+  return [comm = unknowns.space.layout.comm(), truth = unknowns.read(options.truth, "the truth")](Reals x) {
+    add_scaled(x, -1.0, truth);
+    return norm(comm, x);
+  };
+}
+
+void validate(const FeasibilityOptions& options) {
+  syncproj::validate(options.stopping);
+  if (!(options.relaxation > 0 && options.relaxation < (options.rule == Rule::mp ? infinity : 2)))
+    refuse("the relaxation is {}; it must be above 0{}", options.relaxation,
+           options.rule == Rule::mp ? "" : " and below 2");
+}
+
+Search::Search(Problem problem, const FeasibilityOptions& options, const Stopwatch& since_setup)
+    : problem_(std::move(problem)),
+      options_(options),
+      comm_(problem_.family.comm()),
+      setup_seconds_(since_setup.seconds()),
+      progress_(comm_, options.stopping, options.monitors),
+      length_(problem_.family.length()) {
+  progress_.never_stall();
+  problem_.family.raise_errors();
+  if (!(length_ < 1e100 && (length_ == 0 || length_ > 1e-100)))
+    refuse("the data put the unknowns at a scale of {:.3g}, not between 1e-100 and 1e100; rescale them",
+           length_);
+}
+
+void Search::note(std::string_view how) {
+  if (route_.find(how) == std::string::npos) route_ += (route_.empty() ? "" : ", ") + std::string(how);
+}
+
+bool Search::report(const Reals& x, double distance) {
+  problem_.family.raise_errors();
+  const double error = problem_.error ? problem_.error(x) : std::nan("");
+  return is_running_ = progress_.go_on(distance, distance == 0 ? 0 : distance / length_, error);
+}
+
+void Search::end(Status status) {
+  progress_.stop(status);
+  is_running_ = false;
+}
+
+void Search::start(Reals& x, std::string_view how) {
+  note(options_.initial != nullptr ? "the given start" : how);
+  problem_.closing.close(x);
+  const double distance = measure(problem_.family, x).largest();
+  if (length_ == 0) length_ = std::max(distance, norm(comm_, x));
+  report(x, distance);
+}
+
+void Search::end_at(Status status, Reals& x) {
+  problem_.closing.close(x);
+  if (report(x, measure(problem_.family, x).largest())) end(status);
+}
+
+void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while_quick) {
+  if (is_running_) note(how);
+  for (std::size_t review = 16; is_running_;) {
+    const bool is_reviewed = levels_.size() + 1 == review;
+    Reals before = is_reviewed ? x : Reals();
+    const Met met = next(x);
+    problem_.closing.close(x);
+    const double level = std::sqrt(met.squares);
+    const double rate = levels_.empty() ? 1 : std::min(level / levels_.back(), 1.0);
+    levels_.push_back(level);
+    // What the cycle met stands for the distance at its end, which takes a pass to measure, until it may
+    // matter.
+    const bool may_end = !(met.largest() * rate * rate > 2 * tolerance()) ||
+                         progress_.iterations() + 1 >= options_.stopping.max_iterations;
+    if (!report(x, may_end ? measure(problem_.family, x).largest() : met.largest())) return;
+
+    if (while_quick && levels_.size() > 3 && level > 0.8 * levels_[levels_.size() - 4]) return;
+    if (while_quick && levels_.size() > 60 && level > 0.3 * levels_[levels_.size() - 4]) return;
+    if (!is_reviewed) continue;
+    review += review / 2;
+    if (mean_between(levels_, 0.75, 1) < 0.8 * mean_between(levels_, 0.5, 0.75)) continue;
+    add_scaled(before, -1.0, x);
+    judge_stagnation(x, norm(comm_, before) > round_off_distance(comm_, x));
+  }
+}
+
+// Slow convergence and inconsistency look alike from inside the cycles. A fit on the side tells them apart,
+// at a cost that stays in proportion to theirs.
+void Search::judge_stagnation(const Reals& x, bool has_moved) {
+  if (measure(problem_.family, x).largest() <= round_off_distance(comm_, x)) return end(Status::stalled);
+  if (!is_known_feasible_) {
+    if (!probe_) probe_ = x;
+    const FitLimits limits{tolerance(), (has_moved ? 10 : 100) * progress_.iterations(), deadline()};
+    FitEnd verdict = FitEnd::cut_short;
+    problem_.aside([&] { verdict = fit_with({}, *probe_, limits).end; });
+    if (verdict == FitEnd::stationary) return end(Status::inconsistent);
+    is_known_feasible_ = verdict != FitEnd::cut_short;
+  }
+  if (is_known_feasible_ && !has_moved) end(Status::stalled);
+}
+
+FitResult Search::fit_with(const Reals& weights, Reals& x, const FitLimits& limits) const {
+  return problem_.own_fit ? problem_.own_fit(x, limits)
+                          : fit(problem_.family, problem_.closing, weights, x, limits);
+}
+
+// Distances first, where the weights differ much: consistent equations are then solved whatever their scales.
+FitResult Search::fit_fully(Reals& x) {
+  const Family& family = problem_.family;
+  Reals weights(problem_.fits_violations ? family.count() : 0);
+  double least = infinity;
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    weights[k] = family.weight(k) * family.weight(k);
+    if (weights[k] > 0) least = std::min(least, weights[k]);
+  }
+  const double most = largest(comm_, weights);
+  if (most > 0) scale(weights, 1 / most);
+  const FitLimits limits{
+      .tolerance = tolerance(), .deadline = deadline(), .go_on = [&](const Reals& point, double distance) {
+        return report(point, distance);
+      }};
+  if (most > 100 * comm_.min(least)) {
+    const FitResult plain = fit_with({}, x, limits);
+    if (plain.end != FitEnd::stationary) return plain;
+    if (!is_running_) return {};
+  }
+  return fit_with(weights, x, limits);
+}
+
+void Search::end_as_fitted() {
+  if (fitted_.end == FitEnd::stationary) end(Status::inconsistent);
+  if (fitted_.end == FitEnd::stuck) end(Status::stalled);
+  if (is_running_) end(fitted_.end == FitEnd::feasible ? Status::converged : Status::time_limit);
+}
+
+void Search::solve(Reals& x) {
+  if (!is_running_) return;
+  if (options_.rule != Rule::automatic)
+    return cycle(rule_cycle(problem_.family, options_), x,
+                 fmt::format("{} sweeps", to_string(options_.sweep)));
+  note(problem_.own_fit ? "alternating least squares" : "Gauss-Newton");
+  fitted_ = fit_fully(x);
+  end_as_fitted();
+}
+
+bool Search::may_try_again() const { return fitted_.end == FitEnd::stationary && progress_.has_room(); }
+
+bool Search::try_instead(Reals other, Reals& x) {
+  is_running_ = true;
+  problem_.closing.close(other);
+  const FitResult result = fit_fully(other);
+  const bool is_better = result.end == FitEnd::feasible ||
+                         (result.end != FitEnd::cut_short && result.cost < fitted_.cost * (1 - 1e-9));
+  if (is_better) {
+    x = std::move(other);
+    fitted_ = result;
+  }
+  end_as_fitted();
+  return is_better;
+}
+
+FeasibilityResult Search::finish(const Reals& x) {
+  const Family& family = problem_.family;
+  FeasibilityResult result;
+  progress_.describe(result);
+  result.distances = squared_distances(family, x);
+  for (std::size_t k = 0; k < family.count(); ++k) {
+    result.distances[k] = std::sqrt(result.distances[k]);
+    result.violations.push_back(family.weight(k) * result.distances[k]);
+  }
+  result.misfit = norm(comm_, result.violations);
+  result.largest_violation = largest(comm_, result.violations);
+  result.objective = std::isnan(result.misfit) ? result.misfit : largest(comm_, result.distances);
+  result.residual = result.objective == 0 ? 0 : result.objective / length_;
+  result.least_squares = fitted_.end == FitEnd::stationary && problem_.fits_violations;
+  if (problem_.error) result.error = problem_.error(x);
+  if (!result.history.empty()) {
+    Iterate& last = result.history.back();
+    last = {last.iteration, result.objective, result.residual, last.seconds,
+            result.error.value_or(last.error)};
+  }
+  result.route = route_;
+  result.matvecs = family.passes();
+  result.seconds = {setup_seconds_, watch_.lap(), 0};
+  if (options_.analyze && result.status != Status::diverged) {
+    result.analysis = analyze_rule(problem_, options_, x, 1e3 * std::max(result.objective, tolerance()));
+    if (options_.rule != Rule::automatic) result.analysis->observed_rate = rate_of(levels_);
+    result.seconds.certify = watch_.seconds();
+  }
+  family.raise_errors();
+  return result;
+}
+
+}  // namespace feasible
+}  // namespace syncproj

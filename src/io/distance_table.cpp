@@ -1,0 +1,142 @@
+#include "io/distance_table.hpp"
+
+#include "core/halo.hpp"
+#include "io/matrix_io.hpp"
+#include "io/node_values.hpp"
+#include "io/words.hpp"
+
+namespace syncproj {
+namespace {
+
+std::vector<std::string> axis_names(int dimension) {
+  std::vector<std::string> names{"x", "y", "z"};
+  for (int axis = 4; axis <= dimension; ++axis) names.push_back(fmt::format("x{}", axis));
+  names.resize(dimension);
+  return names;
+}
+
+// Each coordinate of this rank's points, with an imaginary part of 1 where the table has the point.
+Complexes read_point_table(Input& input, const NodeIds& ids, int dimension, Unlisted unlisted) {
+  const std::vector<std::string> axes = axis_names(dimension);
+  std::vector<Column> columns{id_column()};
+  for (const std::string& axis : axes) columns.push_back({{axis}, Column::number});
+  Table table(input, columns);
+  NodeValues given;
+  Reals numbers;
+  while (table.deal_rows([&] {
+    given.add(table.id(0), table.line(), 0);
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) numbers.push_back(table.number(1 + axis));
+  })) {
+  }
+  Complexes coordinates(ids.layout().local() * axes.size());
+  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+    for (std::size_t k = 0; k < given.values.size(); ++k)
+      given.values[k] = {numbers[k * axes.size() + axis], 1};
+    const Complexes arranged = arrange_by_node(input, ids, given, unlisted);
+    for (std::size_t k = 0; k < arranged.size(); ++k) coordinates[k * axes.size() + axis] = arranged[k];
+  }
+  return coordinates;
+}
+
+void write_bounds(Output& output, const NamedDistances& named, bool are_exact,
+                  const std::function<void(std::size_t, std::string&)>& append_rest) {
+  const std::vector<DistanceBound>& edges = named.graph.edges;
+  std::vector<Index> ends;
+  for (const DistanceBound& edge : edges) ends.insert(ends.end(), {edge.i, edge.j});
+  const std::vector<std::string> names = named.ids.names_of(ends);
+  output.write_rows(edges.size(), [&](std::size_t k, std::string& text) {
+    append(text, "{},{},{}", csv_field(names[2 * k]), csv_field(names[2 * k + 1]), edges[k].lower);
+    if (!are_exact) append(text, ",{}", edges[k].upper);
+    append_rest(k, text);
+    text += '\n';
+  });
+}
+
+}  // namespace
+
+NamedDistances read_distance_table(Input& input, int dimension) {
+  enum : std::size_t { i, j, lower, upper };
+  Table table(input, {source_column(),
+                      target_column(),
+                      {{"distance", "lower", "dist", "d", "length", "range", "lb", "min"}, Column::number},
+                      {{"upper", "ub", "max"}, Column::optional_number}});
+  if (!table.has(upper) &&
+      (table.name(lower) == "lower" || table.name(lower) == "lb" || table.name(lower) == "min"))
+    input.fail(0, "the table has lower bounds, but no column named upper");
+  IdCollector collector;
+  std::optional<NodeIds> ids;
+  const auto parse = [&] {
+    const double least = table.number(lower);
+    const double most = !table.has(upper)                        ? least
+                        : to_real(table.text(upper)) == infinity ? infinity
+                                                                 : table.number(upper);
+    if (least < 0 || most < 0)
+      input.fail(table.line(), "the distance is negative: {}", std::min(least, most));
+    if (least > most) input.fail(table.line(), "the lower bound {} is above the upper bound {}", least, most);
+    if (table.id(i) == table.id(j) && least > 0)
+      input.fail(table.line(), "point {} can't be {} from itself", quote(table.id(i)), least);
+    return DistanceBound{collector.number(table.id(i)), collector.number(table.id(j)), least, most};
+  };
+  std::vector<Index> nodes;
+
+  std::vector<DistanceBound> edges = read_rows(input.comm(), table, parse, [&] {
+    nodes = ids.emplace(input.comm(), collector.names()).nodes_of(collector.names());
+    return [&](DistanceBound& edge) { edge = {nodes[edge.i], nodes[edge.j], edge.lower, edge.upper}; };
+  });
+  if (!ids || ids->layout().size() == 0)
+    input.fail(input.lines_read(), "the table has a header but no distances");
+  return {{input.comm().get(), ids->layout().size(), dimension, std::move(edges)}, std::move(*ids)};
+}
+
+void write_distance_table(Output& output, const NamedDistances& named) {
+  const bool are_exact = !output.comm().any(
+      std::ranges::any_of(named.graph.edges, [](const DistanceBound& e) { return e.lower != e.upper; }));
+  output.write(are_exact ? "i,j,distance\n" : "i,j,lower,upper\n");
+  write_bounds(output, named, are_exact, [](std::size_t /*k*/, std::string& /*text*/) {});
+}
+
+void write_violation_table(Output& output, const NamedDistances& named, const Reals& x,
+                           std::span<const double> violations) {
+  const Index d = named.graph.dimension;
+  std::vector<Index> wanted;
+  for (const DistanceBound& edge : named.graph.edges)
+    for (Index axis = 0; axis < d; ++axis)
+      wanted.insert(wanted.end(), {edge.i * d + axis, edge.j * d + axis});
+  const Reals ends = fetch(Layout::from_local(output.comm(), std::ssize(x)), x, wanted);
+  output.write("i,j,lower,upper,distance,violation\n");
+  write_bounds(output, named, false, [&](std::size_t k, std::string& text) {
+    double squares = 0;
+    for (std::size_t place = 2 * k * d; place < 2 * (k + 1) * d; place += 2)
+      squares += std::pow(ends[place] - ends[place + 1], 2);
+    append(text, ",{},{}", std::sqrt(squares), violations[k]);
+  });
+}
+
+Reals read_points(Input& input, const NodeIds& ids, int dimension) {
+  const MatrixFormat* const format = recognise_matrix(input);
+  if (format == nullptr || format == &csv_matrix_format)
+    return real_parts(read_point_table(input, ids, dimension, Unlisted::refused));
+  return real_parts(read_own_rows(ids.layout(), dimension, false, format->open(input)));
+}
+
+std::vector<Anchor> read_anchors(Input& input, const NodeIds& ids, int dimension) {
+  const Complexes coordinates = read_point_table(input, ids, dimension, Unlisted::zero);
+  std::vector<Anchor> anchors;
+  for (std::size_t k = 0; k < ids.layout().local(); ++k) {
+    const auto own = std::span(coordinates).subspan(k * dimension, dimension);
+    if (own[0].imag() != 0) anchors.push_back({ids.layout().global(k), real_parts(own)});
+  }
+  return anchors;
+}
+
+void write_points(Output& output, const NodeIds& ids, int dimension, const Reals& x) {
+  if (output.extension() != ".csv")
+    return write_own_rows(output, ids.layout(), dimension, false, {x.begin(), x.end()});
+  output.write(fmt::format("id,{}\n", fmt::join(axis_names(dimension), ",")));
+  output.write_rows(ids.layout().local(), [&](std::size_t k, std::string& text) {
+    append(text, "{},{}\n", csv_field(ids.name(k)),
+           fmt::join(std::span(x).subspan(k * dimension, dimension), ","));
+  });
+}
+
+}  // namespace syncproj

@@ -1,0 +1,42 @@
+#include "linalg/matrix_entries.hpp"
+
+#include "core/errors.hpp"
+#include "core/space.hpp"
+#include "linalg/mat_rows.hpp"
+
+namespace syncproj {
+namespace {
+
+EntryStream columns_by_products(Mat mat, const Space& range, const Space& domain, const std::string& name) {
+  return [=, column = Index{0}](std::vector<SourcedEntry>& batch) mutable {
+    if (column == domain.layout.size()) return false;
+    Complexes unit(domain.layout.local());
+    if (domain.layout.owns(column)) unit[column - domain.layout.begin()] = 1;
+    const Vector product = range.write(Complexes(range.layout.local()));
+    check(MatMult(mat, domain.write(unit).get(), product.get()));
+    const Complexes values = range.read(product.get(), "a product with " + name);
+    batch.clear();
+    for (std::size_t i = 0; i < values.size(); ++i)
+      if (values[i] != Complex{}) batch.push_back({{range.layout.global(i), column, values[i]}});
+    ++column;
+    return true;
+  };
+}
+
+}  // namespace
+
+MatrixEntries entries_of(Mat mat, bool is_complex, const std::string& name) {
+  const Space::Form form = is_complex ? Space::complex : Space::real;
+  const auto [rows, columns] = layouts_of(mat, form, form, name);
+  MatrixEntries entries{rows, columns, is_complex, coverage_of(mat), {name}};
+  const Reading reading = is_complex ? Reading::complex : Reading::plain;
+  if (!has_rows(mat))
+    entries.next = columns_by_products(mat, {rows, form}, {columns, form}, name);
+  else if (entries.coverage == Coverage::every_entry)
+    entries.blocks = dense_blocks(mat, rows, reading, name);
+  else
+    entries.next = stream_rows(mat, rows, reading, name);
+  return entries;
+}
+
+}  // namespace syncproj

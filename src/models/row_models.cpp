@@ -1,0 +1,179 @@
+#include "models/row_models.hpp"
+
+#include <numbers>
+#include <set>
+
+#include "core/exchange.hpp"
+#include "core/random.hpp"
+
+namespace syncproj {
+namespace {
+
+using RowMaker = std::function<void(Index row, std::vector<SourcedEntry>& entries)>;
+
+Complex normal_number(const Random& random, bool is_complex, Index i, Index j = 0) {
+  return is_complex ? random.complex_normal(i, j) : random.normal(i, j);
+}
+
+EntryStream stream_of_rows(const Layout& rows, const RowMaker& make) {
+  return [=, row = rows.begin()](std::vector<SourcedEntry>& batch) mutable {
+    batch.clear();
+    while (row < rows.end() && batch.size() < exchange_batch) make(row++, batch);
+    return rows.comm().any(!batch.empty());
+  };
+}
+
+// Dense and normal without a maker.
+RowInstance with_rows(Comm comm, const RowSizes& sizes, const RowMaker& make) {
+  if (sizes.m < 1 || sizes.n < 1)
+    refuse("the model's matrix is {} x {}; it needs a row and a column", sizes.m, sizes.n);
+  require_indexable(std::max(sizes.m, sizes.n), "the model");
+  RowInstance instance;
+  instance.entries = [=] {
+    MatrixEntries entries{Layout::even(comm, sizes.m), Layout::even(comm, sizes.n), sizes.is_complex,
+                          make ? Coverage::listed : Coverage::every_entry};
+    entries.origin.name = "the model";
+    if (make) entries.next = stream_of_rows(entries.rows, make);
+    if (make) return entries;
+    entries.blocks = [=, random = Random(sizes.seed, Stream::matrix)](const Block& block, Complex* values,
+                                                                      Index stride) {
+      for (Index r = 0; r < block.rows; ++r)
+        for (Index c = 0; c < block.columns; ++c)
+          values[r * stride + c] = normal_number(random, sizes.is_complex, block.row + r, block.column + c);
+    };
+    return entries;
+  };
+  instance.A = std::make_unique<RowStore>(instance.entries());
+  return instance;
+}
+
+RowInstance with_normal_rows(Comm comm, const RowSizes& sizes) {
+  const RowMaker sparse = [=](Index row, std::vector<SourcedEntry>& entries) {
+    for (Index k = 0; k < sizes.row_length; ++k) {
+      const double place =
+          Random(sizes.seed, Stream::topology).uniform(row, k) * static_cast<double>(sizes.n);
+      entries.push_back({{row, static_cast<Index>(place),
+                          normal_number(Random(sizes.seed, Stream::matrix), sizes.is_complex, row, k)}});
+    }
+  };
+  RowInstance instance = with_rows(comm, sizes, sizes.row_length > 0 ? sparse : nullptr);
+  const Layout& columns = instance.A->copies().layout();
+  for (Index j = columns.begin(); j < columns.end(); ++j)
+    instance.truth.push_back(normal_number(Random(sizes.seed, Stream::truth), sizes.is_complex, j));
+  return instance;
+}
+
+Complexes image_of_truth(const RowInstance& instance) {
+  return instance.A->apply(instance.A->is_complex() ? to_reals(instance.truth) : real_parts(instance.truth));
+}
+
+RowInstance with_noisy_side(RowInstance instance, const RowSizes& sizes, Complexes b, bool are_lengths) {
+  const Layout& rows = instance.A->layout();
+  const double deviation = sizes.noise * norm(rows.comm(), b) / std::sqrt(rows.size());
+  for (std::size_t k = 0; k < b.size(); ++k) {
+    b[k] += deviation * normal_number(Random(sizes.seed, Stream::noise), sizes.is_complex && !are_lengths,
+                                      rows.global(k));
+    if (are_lengths) b[k] = std::abs(b[k]);
+  }
+  instance.b = std::move(b);
+  return instance;
+}
+
+// Siddon's method: the ray's crossings of the grid lines, in order, bound its pieces.
+void trace_ray(Index side, double angle, double offset, Index row, std::vector<SourcedEntry>& entries) {
+  const double half = static_cast<double>(side) / 2;
+  const std::array along{std::cos(angle), std::sin(angle)};
+  const std::array from{half - offset * along[1], half + offset * along[0]};
+  Reals crossings;
+  for (std::size_t axis = 0; axis < 2; ++axis)
+    for (Index line = 0; std::abs(along[axis]) > 1e-12 && line <= side; ++line)
+      crossings.push_back((static_cast<double>(line) - from[axis]) / along[axis]);
+  std::ranges::sort(crossings);
+  for (std::size_t k = 1; k < crossings.size(); ++k) {
+    const double middle = (crossings[k - 1] + crossings[k]) / 2;
+    const auto x = static_cast<Index>(std::floor(from[0] + middle * along[0]));
+    const auto y = static_cast<Index>(std::floor(from[1] + middle * along[1]));
+    const double length = crossings[k] - crossings[k - 1];
+    if (length > 1e-9 && x >= 0 && x < side && y >= 0 && y < side)
+      entries.push_back({{row, y * side + x, length}});
+  }
+}
+
+}  // namespace
+
+RowInstance linear_model(Comm comm, const RowSizes& sizes) {
+  RowInstance instance = with_normal_rows(comm, sizes);
+  Complexes b = image_of_truth(instance);
+  return with_noisy_side(std::move(instance), sizes, std::move(b), false);
+}
+
+RowInstance inequality_model(Comm comm, const RowSizes& sizes) {
+  RowInstance instance = with_normal_rows(comm, sizes);
+  Complexes b = image_of_truth(instance);
+  for (std::size_t k = 0; k < b.size(); ++k)
+    b[k] += std::max(Random(sizes.seed, Stream::jitter).normal(instance.A->layout().global(k)), 0.0);
+  return with_noisy_side(std::move(instance), sizes, std::move(b), false);
+}
+
+RowInstance sparse_model(Comm comm, const RowSizes& sizes, Index nonzeros) {
+  if (nonzeros > sizes.n) refuse("a vector of length {} can't have {} nonzeros", sizes.n, nonzeros);
+  RowInstance instance = with_normal_rows(comm, sizes);
+  std::set<Index> support;  // by Floyd's sampling
+  for (Index last = sizes.n - nonzeros; last < sizes.n; ++last) {
+    const double place = Random(sizes.seed, Stream::jitter).uniform(last) * static_cast<double>(last + 1);
+    if (!support.insert(static_cast<Index>(place)).second) support.insert(last);
+  }
+  for (std::size_t j = 0; j < instance.truth.size(); ++j)
+    if (!support.contains(instance.A->copies().layout().global(j))) instance.truth[j] = 0;
+  Complexes b = image_of_truth(instance);
+  return with_noisy_side(std::move(instance), sizes, std::move(b), false);
+}
+
+RowInstance retrieval_model(Comm comm, const RowSizes& sizes) {
+  RowInstance instance = with_normal_rows(comm, sizes);
+  Complexes b = image_of_truth(instance);
+  for (Complex& value : b) value = std::abs(value);
+  return with_noisy_side(std::move(instance), sizes, std::move(b), true);
+}
+
+RowInstance sphere_model(Comm comm, const RowSizes& sizes) {
+  RowInstance instance = with_normal_rows(comm, sizes);
+  const Complexes z = concatenate(comm, instance.truth);
+  Complexes b(instance.A->layout().local());
+  for (std::size_t k = 0; k < b.size(); ++k) {
+    for (std::size_t j = 0; j < z.size(); ++j) b[k] += squared(z[j] - instance.A->row(k).value(j));
+    b[k] = std::sqrt(b[k].real());
+  }
+  return with_noisy_side(std::move(instance), sizes, std::move(b), true);
+}
+
+RowInstance tomography_model(Comm comm, const RowSizes& sizes) {
+  const Index side = sizes.n;
+  if (std::max(side, sizes.m) > Index{1} << 24)
+    refuse("the model's image of side {} with {} directions is too large", side, sizes.m);
+  const auto rays = static_cast<Index>(std::ceil(std::numbers::sqrt2 * static_cast<double>(side)));
+  RowInstance instance =
+      with_rows(comm, {sizes.m * rays, side * side}, [=](Index row, std::vector<SourcedEntry>& entries) {
+        const Index view = row / rays;
+        const double angle = std::numbers::pi * static_cast<double>(view) / static_cast<double>(sizes.m);
+        trace_ray(side, angle, static_cast<double>(row % rays) - static_cast<double>(rays) / 2 + 0.25, row,
+                  entries);
+      });
+  const Layout& pixels = instance.A->copies().layout();
+  for (Index pixel = pixels.begin(); pixel < pixels.end(); ++pixel) {
+    const Index line = pixel / side;
+    const Complex place =
+        (Complex(static_cast<double>(pixel % side), static_cast<double>(line)) + Complex(0.5, 0.5)) /
+        static_cast<double>(side);
+    double density = 0;
+    for (Index disc = 0; disc < 8; ++disc) {
+      const auto [x, y, radius, weight] = Random(sizes.seed, Stream::truth).uniforms(disc);
+      if (std::abs(place - Complex(0.25 + x / 2, 0.25 + y / 2)) < 0.05 + 0.2 * radius) density += weight;
+    }
+    instance.truth.emplace_back(density);
+  }
+  Complexes b = image_of_truth(instance);
+  return with_noisy_side(std::move(instance), sizes, std::move(b), false);
+}
+
+}  // namespace syncproj

@@ -1,0 +1,40 @@
+// Random problems with a constraint for each row of a matrix, and a known answer. An instance depends on its
+// sizes and seed, not on the ranks. `noise` is the deviation of normal errors in b, over b's root mean
+// square. Every function is collective.
+#pragma once
+
+#include "linalg/row_store.hpp"
+
+namespace syncproj {
+
+struct RowInstance {
+  std::function<MatrixEntries()> entries;  // of A, afresh
+  std::unique_ptr<RowStore> A;
+  Complexes b;
+  Complexes truth;
+};
+
+struct RowSizes {
+  Index m = 0;
+  Index n = 0;
+  double noise = 0;
+  std::uint64_t seed = 0;
+  bool is_complex = false;
+  Index row_length = 0;  // entries in random columns; 0 for dense rows
+};
+
+// A and the truth z have standard normal entries.
+RowInstance linear_model(Comm comm, const RowSizes& sizes);  // b = Az
+RowInstance inequality_model(
+    Comm comm, const RowSizes& sizes);  // b = Az + |normal| for half the rows, Az for the others
+RowInstance sparse_model(Comm comm, const RowSizes& sizes,
+                         Index nonzeros);                       // b = Az, and z is zero elsewhere
+RowInstance retrieval_model(Comm comm, const RowSizes& sizes);  // b = |Az|
+RowInstance sphere_model(Comm comm, const RowSizes& sizes);     // b_i = |z - row i|
+
+// Parallel rays through an image of n x n unit pixels, from m directions, one pixel apart and as wide as its
+// diagonal. An entry is a ray's length in a pixel, and a ray that misses the image is a zero row. The image
+// is discs on zero.
+RowInstance tomography_model(Comm comm, const RowSizes& sizes);
+
+}  // namespace syncproj

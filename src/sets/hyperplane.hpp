@@ -1,0 +1,43 @@
+// Sets that constrain one product t = a*x: a hyperplane, a half-space, or a given magnitude. The nearest
+// point to x is x + a (t' - t) / |a|², where t' is the nearest product allowed.
+#pragma once
+
+#include "sets/circle.hpp"
+
+namespace syncproj {
+
+enum class Bound {
+  equal,      // t = b
+  at_most,    // Re t <= b
+  magnitude,  // |t| = b
+};
+
+// t' - t. Every phase is nearest to t = 0, which goes to b.
+inline Complex change_of_product(Bound bound, Complex t, Complex b) {
+  if (bound == Bound::equal) return b - t;
+  if (bound == Bound::at_most) return std::min(b.real() - t.real(), 0.0);
+  return b.real() * project_to_circle(t) - t;
+}
+
+// f in the paper's terms, which is squared for a magnitude.
+inline double violation_of_product(Bound bound, Complex t, Complex b) {
+  return bound == Bound::magnitude ? std::abs(squared(t) - squared(b))
+                                   : modulus(change_of_product(bound, t, b));
+}
+
+// a*x
+inline Complex inner_product(std::span<const Complex> a, std::span<const Complex> x) {
+  Complex sum = 0;
+  for (std::size_t j = 0; j < x.size(); ++j) sum += conj_times(a[j], x[j]);
+  return sum;
+}
+
+// a = 0 leaves x as it is.
+inline void project_to_product(Bound bound, std::span<const Complex> a, Complex b, std::span<Complex> x) {
+  const double size = inner_product(a, a).real();
+  if (size == 0) return;
+  const Complex factor = change_of_product(bound, inner_product(a, x), b) / size;
+  for (std::size_t j = 0; j < x.size(); ++j) x[j] += times(a[j], factor);
+}
+
+}  // namespace syncproj
