@@ -28,13 +28,16 @@ std::string misfit_lines(const FeasibilityResult& result) {
 }  // namespace
 
 Options projecting_options(std::string_view methods) {
-  return Options{{"method", Option::choice, methods, "auto",
-                  "the rule that picks each step, or the best we have"},
-                 {"sweep", Option::choice, "exact|averaged", "exact",
-                  "one rank's iterates, or each rank on its own and then the mean"},
-                 {"relaxation", Option::amount, "X", "1", "the share of the way to a set that a step goes"},
-                 {"analyze", Option::flag, "", "", "report the rule's predicted and observed rates"}} +
-         solving_options() + reporting_options();
+  Options options =
+      Options{
+          {"method", Option::choice, methods, "auto", "the rule that picks each step, or the best we have"},
+          {"sweep", Option::choice, "exact|averaged", "exact",
+           "one rank's iterates, or each rank on its own and then the mean"},
+          {"relaxation", Option::amount, "X", "1", "the share of the way to a set that a step goes"},
+          {"analyze", Option::flag, "", "", "report the rule's predicted and observed rates"}} +
+      solving_options() + reporting_options();
+  std::ranges::find(options, "rtol", &Option::name)->fallback = "1e-10";
+  return options;
 }
 
 ProjectionJob::ProjectionJob(Job& job)
@@ -49,6 +52,7 @@ ProjectionJob::ProjectionJob(Job& job)
   options_.relaxation = arguments.amount("relaxation");
   options_.analyze = arguments.given("analyze");
   options_.stopping = stopping_from(arguments);
+  options_.stopping.rtol = arguments.amount("rtol");
   options_.seed = arguments.count("seed");
   options_.monitors = monitors_for(job);
   options_.options_prefix = "";

@@ -42,7 +42,7 @@ struct FeasibilityOptions {
   bool analyze = false;
   /// An iteration is a cycle of m projections, or a step of the fit. The residual is the largest distance to
   /// a set, over a length that is typical of the data.
-  Stopping stopping = {};
+  Stopping stopping = {.rtol = 1e-10};
   Vec initial = nullptr;  ///< replaces the application's start, and is left unchanged
   Vec truth = nullptr;    ///< used only to measure the error
   std::uint64_t seed = 0;

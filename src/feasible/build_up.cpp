@@ -27,8 +27,8 @@ class Builder {
         support_(graph.points),
         effort_(200'000 + 20 * graph.points) {}
 
-  BuiltUp run() {
-    if (anchors_fix_a_point()) {
+  BuiltUp run(std::optional<Index> first_seed) {
+    if (!first_seed && anchors_fix_a_point()) {
       for (const auto& [point, place] : anchors_) {
         enter(point, true);
         scaffold_.put(scaffold_.turns() - 1, place);
@@ -40,6 +40,7 @@ class Builder {
     std::vector<Index> seeds = every_index(graph_.points);
     std::ranges::stable_sort(seeds, std::greater(),
                              [&](Index point) { return neighbourhoods_.degree(point); });
+    if (first_seed) seeds.insert(seeds.begin(), *first_seed);
     for (const Index seed : seeds) {
       if (scaffold_.turn_of(seed) != Scaffold::unplaced) continue;
       const Index first = scaffold_.turns();
@@ -229,8 +230,11 @@ class Builder {
 }  // namespace
 
 BuiltUp build_up(const DistanceGraph& graph, const Anchors& anchors, Neighbourhoods& neighbourhoods,
-                 double length, std::uint64_t seed, const Deadline& deadline) {
-  return Builder(graph, anchors, neighbourhoods, length, seed, deadline).run();
+                 double length, std::uint64_t seed, Index attempt, const Deadline& deadline) {
+  const auto drawn =
+      static_cast<Index>(Random(seed, Stream::order).uniform(attempt) * static_cast<double>(graph.points));
+  return Builder(graph, anchors, neighbourhoods, length, seed + attempt, deadline)
+      .run(attempt > 0 ? std::optional(drawn) : std::nullopt);
 }
 
 }  // namespace syncproj::feasible

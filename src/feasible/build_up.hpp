@@ -18,8 +18,9 @@ struct BuiltUp {
   Index loose = 0;   // points that had too few placed neighbours to be fixed up to a mirror image
 };
 
-// `length` is typical of the distances. Every rank holds all coordinates while it runs. Collective.
+// `length` is typical of the distances. Attempt 0 begins at the point with the most neighbours, and later
+// ones at random. Every rank holds all coordinates while it runs. Collective.
 BuiltUp build_up(const DistanceGraph& graph, const Anchors& anchors, Neighbourhoods& neighbourhoods,
-                 double length, std::uint64_t seed, const Deadline& deadline);
+                 double length, std::uint64_t seed, Index attempt, const Deadline& deadline);
 
 }  // namespace syncproj::feasible

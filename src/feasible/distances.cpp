@@ -36,7 +36,7 @@ double Distances::step(std::size_t k, const double* x, double* out, double facto
   const double change =
       change_distance(point(x, edge.ends[0]), point(x, edge.ends[1]), edge.lower, edge.upper,
                       factor * edge.shares[0], target(0), factor * edge.shares[1], target(1));
-  return change * change * edge.share_sum();
+  return change * change / edge.squared_weight();
 }
 
 double Distances::value(std::size_t k, const double* x) const {
@@ -73,25 +73,28 @@ std::unique_ptr<Projections> Distances::tangent(const double* x, double slack) c
     for (std::size_t j = 0; j < dimension_; ++j)
       directions[k * dimension_ + j] = (point(x, edge.ends[0])[j] - point(x, edge.ends[1])[j]) / span;
   }
-  return with_step(*this, [this, directions = std::move(directions)](std::size_t k, const double* v,
-                                                                     double* out, double factor) {
-    const Edge& edge = edges_[k];
-    const double* const u = &directions[k * dimension_];
-    const std::size_t first = edge.ends[0] * dimension_;
-    const std::size_t second = edge.ends[1] * dimension_;
-    double stretch = 0;
-    if (edge.shares[0] == 0.5F)
-      for (std::size_t j = 0; j < dimension_; ++j) stretch += u[j] * (v[first + j] - v[second + j]);
-    else
-      for (std::size_t j = 0; j < dimension_; ++j)
-        stretch += u[j] * (edge.shares[0] * v[first + j] - edge.shares[1] * v[second + j]);
-    for (std::size_t j = 0; out != nullptr && j < dimension_; ++j) {
-      const double along = factor * stretch * u[j];
-      out[first + j] -= edge.shares[0] * along;
-      out[second + j] += edge.shares[1] * along;
-    }
-    return stretch * stretch * edge.share_sum();
-  });
+  // The usual dimensions get loops of a known length.
+  const auto in_dimension = [&](auto dimension) {
+    return with_step(*this, [this, dimension, u = std::move(directions)](std::size_t k, const double* v,
+                                                                         double* out, double factor) {
+      const Edge& edge = edges_[k];
+      const std::size_t first = edge.ends[0] * dimension;
+      const std::size_t second = edge.ends[1] * dimension;
+      const std::array<double, 2> shares{edge.shares[0], edge.shares[1]};
+      double stretch = 0;
+      for (std::size_t j = 0; j < dimension; ++j)
+        stretch += u[k * dimension + j] * (shares[0] * v[first + j] - shares[1] * v[second + j]);
+      stretch *= edge.squared_weight();
+      for (std::size_t j = 0; out != nullptr && j < dimension; ++j) {
+        const double along = factor * stretch * u[k * dimension + j];
+        out[first + j] -= shares[0] * along;
+        out[second + j] += shares[1] * along;
+      }
+      return stretch * stretch / edge.squared_weight();
+    });
+  };
+  if (dimension_ == 2) return in_dimension(std::integral_constant<std::size_t, 2>());
+  return dimension_ == 3 ? in_dimension(std::integral_constant<std::size_t, 3>()) : in_dimension(dimension_);
 }
 
 }  // namespace syncproj::feasible

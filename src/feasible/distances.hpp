@@ -21,9 +21,11 @@ class Distances final : public Family {
   double step(std::size_t k, const double* x, double* out, double factor) const override;
   [[nodiscard]] double value(std::size_t k, const double* x) const override;
   [[nodiscard]] double slope(std::size_t k, const double* x) const override;
-  [[nodiscard]] double weight(std::size_t k) const override { return std::sqrt(1 / edges_[k].share_sum()); }
+  [[nodiscard]] double weight(std::size_t k) const override { return std::sqrt(edges_[k].squared_weight()); }
   [[nodiscard]] double length() const override;
   [[nodiscard]] std::unique_ptr<Projections> tangent(const double* x, double slack) const override;
+
+  [[nodiscard]] bool is_worth_factoring() const override { return true; }
 
  private:
   struct Edge {
@@ -31,8 +33,7 @@ class Distances final : public Family {
     std::array<float, 2> shares;  // of a change of distance
     double lower;
     double upper;
-    // A squared distance to the set, over the squared change.
-    [[nodiscard]] double share_sum() const { return shares[0] == 0.5F ? 0.5 : 1; }
+    [[nodiscard]] double squared_weight() const { return shares[0] == 0.5F ? 2 : 1; }
   };
   [[nodiscard]] std::span<const double> point(const double* x, Cell cell) const {
     return {x + cell * dimension_, dimension_};

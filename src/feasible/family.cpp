@@ -3,26 +3,6 @@
 #include "feasible/tracker.hpp"
 
 namespace syncproj::feasible {
-namespace {
-
-Pull local_pull(const Projections& sets, const Reals& x, const Reals& weights) {
-  sets.count_pass();
-  Reals buffer;
-  const double* const copies = sets.copies().of(x, buffer);
-  Pull result{Reals(sets.copies().reals()), 0, {}};
-  AccurateSum cost;
-  for (std::size_t k = 0; k < sets.count(); ++k) {
-    const double weight = weights.empty() ? 1 : weights[k];
-    const double squared_distance = sets.step(k, copies, result.gradient.data(), -weight);
-    cost += weight * squared_distance / 2;
-    result.met.add(squared_distance);
-  }
-  result.gradient = sets.copies().sum(std::move(result.gradient));
-  result.cost = cost.value();
-  return result;
-}
-
-}  // namespace
 
 Met Met::everywhere(Comm comm) const { return {comm.max(most), comm.sum(squares)}; }
 
@@ -54,14 +34,27 @@ Met measure(const Projections& sets, const Reals& x) {
 }
 
 Pull pull(const Projections& sets, const Reals& x, const Reals& weights) {
-  Pull result = local_pull(sets, x, weights);
-  result.cost = sets.comm().sum(result.cost);
-  result.met = result.met.everywhere(sets.comm());
-  return result;
+  sets.count_pass();
+  Reals buffer;
+  const double* const copies = sets.copies().of(x, buffer);
+  Reals sums(sets.copies().reals());
+  AccurateSum cost;
+  Met met;
+  for (std::size_t k = 0; k < sets.count(); ++k) {
+    const double weight = weights.empty() ? 1 : weights[k];
+    const double squared_distance = sets.step(k, copies, sums.data(), -weight);
+    cost += weight * squared_distance / 2;
+    met.add(squared_distance);
+  }
+  return {sets.copies().sum(std::move(sums)), sets.comm().sum(cost.value()), met.everywhere(sets.comm())};
 }
 
 Reals gradient_of(const Projections& sets, const Reals& x, const Reals& weights) {
-  return local_pull(sets, x, weights).gradient;
+  sets.count_pass();
+  Reals buffer;
+  Reals sums(sets.copies().reals());
+  sets.accumulate(sets.copies().of(x, buffer), weights, sums.data());
+  return sets.copies().sum(std::move(sums));
 }
 
 std::vector<bool> touched_cells(const Projections& sets) {

@@ -52,6 +52,11 @@ class Projections {
   // Takes the steps in turn.
   virtual Met sweep(std::span<const Step> steps, double* x, double relaxation) const;
 
+  // Adds weights[k] (x - P_k x) over all k to `sums`; with no weights they are 1.
+  virtual void accumulate(const double* x, const Reals& weights, double* sums) const {
+    for (std::size_t k = 0; k < count(); ++k) step(k, x, sums, weights.empty() ? -1 : -weights[k]);
+  }
+
   // Whether any rank can take a step from a record of its constraint, which needs whole copies. It is the
   // same on all ranks.
   [[nodiscard]] virtual bool lends() const { return false; }
@@ -91,6 +96,10 @@ class Family : public Projections {
   // Adds the diagonal of the sum of weights[k] (I - P_k) for those parts, if the family knows it.
   virtual void add_diagonal(const Reals& /*weights*/, Reals& /*sums*/) const {}
 
+  // Whether a fit may factor its normal equations, which loses the choice of the solution nearest to the
+  // start.
+  [[nodiscard]] virtual bool is_worth_factoring() const { return false; }
+
   // For the greedy rules, among this rank's constraints or, if `shared`, all ranks'. Collective.
   [[nodiscard]] virtual std::unique_ptr<Tracker> tracker(bool normalised, bool shared) const;
 
@@ -108,6 +117,10 @@ std::unique_ptr<Projections> with_step(const Family& family, Stepper stepper) {
     [[nodiscard]] std::span<const Cell> support(std::size_t k) const override { return base_.support(k); }
     double step(std::size_t k, const double* x, double* out, double factor) const override {
       return step_(k, x, out, factor);
+    }
+    [[gnu::flatten]] void accumulate(const double* x, const Reals& weights, double* sums) const override {
+      for (std::size_t k = 0, end = count(); k < end; ++k)
+        step_(k, x, sums, weights.empty() ? -1 : -weights[k]);
     }
     void count_pass() const override { base_.count_pass(); }
 

@@ -1,10 +1,13 @@
 #include "feasible/fit.hpp"
 
+#include "feasible/normal_factor.hpp"
+
 namespace syncproj::feasible {
 namespace {
 
 constexpr double negligible_gain = 1e-13;  // of the cost
 constexpr Index most_inner_steps = 50'000;
+constexpr Index steps_before_factor = 300;
 
 class GaussNewton {
  public:
@@ -26,6 +29,10 @@ class GaussNewton {
     while (!end) {
       end = iterate();
       family_.raise_errors();
+      costs_.push_back(here_.cost);
+      if (fall_over(20) < (limits_.is_impatient ? 1e-4 : 1e-10)) end = FitEnd::stationary;
+      if (limits_.is_impatient && fall_over(100) < 1)
+        end = fall_over(50) < 0.02 ? FitEnd::stationary : FitEnd::stuck;
       if (here_.met.largest() <= limits_.tolerance) end = FitEnd::feasible;
       const bool may_go_on = !limits_.go_on || limits_.go_on(x_, here_.met.largest());
       if (!end && (!may_go_on || is_out_of_budget())) end = FitEnd::cut_short;
@@ -36,6 +43,11 @@ class GaussNewton {
   }
 
  private:
+  // By what share of the cost the last steps have lowered it.
+  [[nodiscard]] double fall_over(std::size_t steps) const {
+    return costs_.size() > steps ? costs_[costs_.size() - 1 - steps] / here_.cost - 1 : infinity;
+  }
+
   [[nodiscard]] bool is_out_of_budget() const {
     return family_.passes() - first_pass_ >= limits_.most_passes || limits_.deadline.passed(comm_);
   }
@@ -83,6 +95,7 @@ class GaussNewton {
   struct Proposal {
     Reals step;
     double gain = 0;
+    bool is_cut = false;
     bool is_accurate = false;  // the gain is all that the linear model has
   };
 
@@ -101,18 +114,38 @@ class GaussNewton {
     };
     Reals downhill = face(here_.gradient);
     scale(downhill, -1.0);
-    ConjugateGradients solver(comm_, normal, std::move(downhill), is_scaled_ ? precondition : nullptr,
-                              std::sqrt(2 * here_.cost));
+    // A factor is tried once the plain steps have cost what it might.
+    if (!is_factored_) {
+      Proposal proposal = descend(normal, downhill, is_scaled_ ? precondition : nullptr, accuracy,
+                                  may_factor_ ? steps_before_factor : most_inner_steps);
+      if (!may_factor_ || !proposal.is_cut || is_out_of_budget()) return proposal;
+    }
+    const auto factor = factor_normal_equations(*tangent, weights_, damping_, 4 * steps_before_factor);
+    is_factored_ = may_factor_ = factor != nullptr;
+    const RealMap solve = [&](Reals v) {
+      factor->solve(v);
+      return v;
+    };
+    // What a factor costs is counted, for the budgets' sake.
+    for (Index pass = 0; is_factored_ && pass < steps_before_factor / 2; ++pass) family_.count_pass();
+    return is_factored_ ? descend(normal, downhill, solve, std::max(accuracy, 1e-7), 10)
+                        : descend(normal, downhill, nullptr, accuracy, most_inner_steps);
+  }
+
+  Proposal descend(const RealMap& normal, const Reals& downhill, const RealMap& preconditioner,
+                   double accuracy, Index most_steps) {
+    ConjugateGradients solver(comm_, normal, downhill, preconditioner, std::sqrt(2 * here_.cost));
     // A model that has all but reached zero says nothing more.
     const double ratio = limits_.tolerance / here_.met.largest();
-    const double enough = here_.cost * (1 - std::max(1e-13, 0.1 * ratio * ratio));
+    const double enough = here_.cost * (1 - std::max(1e-13, 1e-3 * ratio * ratio));
     bool is_cut = false;
     while (solver.relative_residual() > accuracy && solver.gain() < enough && !is_cut && solver.step())
-      is_cut = solver.steps() >= most_inner_steps || is_out_of_budget();
-    operator_norm_ = std::max(operator_norm_, solver.operator_norm());
+      is_cut = solver.steps() >= most_steps || is_out_of_budget();
+    if (!is_factored_) operator_norm_ = std::max(operator_norm_, solver.operator_norm());
     // With no positive curvature the gradient is all there is.
-    if (solver.steps() == 0) return {solver.direction(), 0, true};
-    return {solver.solution(), solver.gain(), !is_cut && accuracy < 1e-6 && damping_ == 0};
+    if (solver.steps() == 0) return {solver.direction(), 0, false, true};
+    return {solver.solution(), solver.gain(), is_cut,
+            (!is_cut || is_factored_) && accuracy < 1e-6 && damping_ == 0};
   }
 
   std::optional<FitEnd> iterate() {
@@ -132,12 +165,13 @@ class GaussNewton {
 
     // Solve the next model about as well as this one came true.
     const double miss = std::abs(start - proposal.gain - here_.cost);
-    accuracy_ = std::clamp(std::min(std::sqrt(miss / start), miss / proposal.gain), 1e-12, 0.1);
+    accuracy_ = std::clamp(std::sqrt(miss / proposal.gain), 1e-12, 0.1);
     was_damped_ = damping_ > 0;
     if (length < 1)
-      damping_ = std::max(4 * damping_, 1e-6 * operator_norm_);
+      damping_ = std::max((is_factored_ ? 10 : 4) * damping_, (is_factored_ ? 1e-12 : 1e-6) * operator_norm_);
     else
       damping_ = damping_ > 1e-12 * operator_norm_ ? damping_ / 4 : 0;
+    if (is_factored_ && accuracy_ > 0.05 && damping_ > 1e-4 * operator_norm_) is_factored_ = false;
     if (has_ended || std::isnan(accuracy_)) {
       accuracy_ = 1e-10;
       damping_ = 0;
@@ -153,8 +187,11 @@ class GaussNewton {
   const FitLimits& limits_;
   Index first_pass_;
   Pull here_;
+  Reals costs_;
   Reals scales_;
   bool is_scaled_ = false;
+  bool may_factor_ = family_.is_worth_factoring();
+  bool is_factored_ = false;
   double accuracy_ = 0.1;  // of the inner solve
   double damping_ = 0;     // Levenberg's
   bool was_damped_ = false;

@@ -14,6 +14,8 @@ struct FitLimits {
   Deadline deadline = {};
   // Called with each new point and its largest distance. False ends the fit.
   std::function<bool(const Reals& x, double distance)> go_on = nullptr;
+  // Whether to give up on a cost that falls ever more slowly, as it does in a curved, flat valley.
+  bool is_impatient = false;
 };
 
 enum class FitEnd {

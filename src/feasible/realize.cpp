@@ -10,6 +10,8 @@ namespace feasible {
 namespace {
 
 constexpr int highest_dimension = 1000;
+constexpr Index further_builds = 12;
+constexpr double affordable_steps = 5e8;
 
 void validate_graph(const DistanceGraph& graph) {
   if (graph.comm == MPI_COMM_NULL) refuse("the graph has no communicator");
@@ -57,6 +59,14 @@ Anchors all_anchors(const DistanceGraph& graph) {
   return anchors;
 }
 
+// Small noise spreads over all the edges, and a right fold that is still settling violates little.
+bool may_be_misfolded(const Distances& distances, const Reals& x, double length, bool is_settling) {
+  const Met met = measure(distances, x);
+  const double typical = std::sqrt(met.squares / static_cast<double>(distances.numbers().size()));
+  return (met.largest() > 7 * typical || typical > 1e-2 * length) &&
+         !(is_settling && met.largest() < 2e-4 * length);
+}
+
 // Counts that show, or suggest, that other shapes have the same distances.
 std::optional<std::string> sparsity_warning(const DistanceGraph& graph, const Anchors& anchors,
                                             const Neighbourhoods& neighbourhoods, const BuiltUp& built) {
@@ -101,7 +111,7 @@ FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& 
   const Unknowns unknowns(points, d, false);
   Neighbourhoods neighbourhoods(graph);
 
-  Problem problem{.family = distances, .error = distance_from_truth(unknowns, options)};
+  Problem problem{.family = distances, .error = distance_from_truth(unknowns, options), .is_impatient = true};
   if (problem.error && anchors.empty()) {
     problem.error = [&, plain = problem.error, truth = unknowns.read(options.truth, "the truth")](Reals x) {
       const RigidMotion motion(comm, d, x, truth);
@@ -118,10 +128,21 @@ FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& 
   const double length = search.length() > 0 ? search.length() : 1;
   const BuiltUp built = options.initial != nullptr ? BuiltUp{unknowns.read(options.initial, "the start")}
                                                    : build_up(graph, anchors, neighbourhoods, length,
-                                                              options.seed, search.deadline());
+                                                              options.seed, 0, search.deadline());
   Reals x = pinned(built.x);
   search.start(x, "build-up");
   search.solve(x);
+  const auto edges = static_cast<double>(distances.numbers().size());
+  for (Index attempt = 1; attempt <= further_builds && options.initial == nullptr && search.may_try_again();
+       ++attempt) {
+    if (edges * static_cast<double>(distances.passes() + 2000 * attempt) > affordable_steps ||
+        !may_be_misfolded(distances, x, length, search.is_stalled()))
+      break;
+    search.note("further builds");
+    search.try_instead(
+        pinned(build_up(graph, anchors, neighbourhoods, length, options.seed, attempt, search.deadline()).x),
+        x);
+  }
 
   FeasibilityResult result = search.finish(x);
   if (const auto warning = sparsity_warning(graph, anchors, neighbourhoods, built))

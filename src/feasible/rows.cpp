@@ -86,6 +86,13 @@ double Rows::length() const {
 }
 
 std::unique_ptr<Projections> Rows::tangent(const double* x, double slack) const {
+  if (bound_ == Bound::equal && !A_.is_dense() && !A_.is_complex())
+    return with_step(*this, [this](std::size_t k, const double* v, double* out, double factor) {
+      const Row row = A_.row(k);
+      const double t = row.real_times(v);
+      if (out != nullptr) row.real_add(-t * (factor * inverse_squares_[k]), out);
+      return t * t * inverse_squares_[k];
+    });
   if (bound_ == Bound::equal)
     return with_step(*this, [this](std::size_t k, const double* v, double* out, double factor) {
       const Row row = A_.row(k);

@@ -91,6 +91,14 @@ void Search::end(Status status) {
   is_running_ = false;
 }
 
+// Far from the origin, as in map coordinates, round-off is a share of x and not of the data's lengths.
+void Search::widen_length(const Reals& x) { length_ = std::max(length_, 1e9 * round_off_distance(comm_, x)); }
+
+void Search::end_stalled(const Reals& x) {
+  widen_length(x);
+  end(measure(problem_.family, x).largest() <= tolerance() ? Status::converged : Status::stalled);
+}
+
 void Search::start(Reals& x, std::string_view how) {
   note(options_.initial != nullptr ? "the given start" : how);
   problem_.closing.close(x);
@@ -133,7 +141,7 @@ void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while
 // Slow convergence and inconsistency look alike from inside the cycles. A fit on the side tells them apart,
 // at a cost that stays in proportion to theirs.
 void Search::judge_stagnation(const Reals& x, bool has_moved) {
-  if (measure(problem_.family, x).largest() <= round_off_distance(comm_, x)) return end(Status::stalled);
+  if (measure(problem_.family, x).largest() <= round_off_distance(comm_, x)) return end_stalled(x);
   if (!is_known_feasible_) {
     if (!probe_) probe_ = x;
     const FitLimits limits{tolerance(), (has_moved ? 10 : 100) * progress_.iterations(), deadline()};
@@ -145,7 +153,8 @@ void Search::judge_stagnation(const Reals& x, bool has_moved) {
   if (is_known_feasible_ && !has_moved) end(Status::stalled);
 }
 
-FitResult Search::fit_with(const Reals& weights, Reals& x, const FitLimits& limits) const {
+FitResult Search::fit_with(const Reals& weights, Reals& x, FitLimits limits) const {
+  limits.is_impatient = problem_.is_impatient;
   return problem_.own_fit ? problem_.own_fit(x, limits)
                           : fit(problem_.family, problem_.closing, weights, x, limits);
 }
@@ -173,9 +182,9 @@ FitResult Search::fit_fully(Reals& x) {
   return fit_with(weights, x, limits);
 }
 
-void Search::end_as_fitted() {
+void Search::end_as_fitted(const Reals& x) {
   if (fitted_.end == FitEnd::stationary) end(Status::inconsistent);
-  if (fitted_.end == FitEnd::stuck) end(Status::stalled);
+  if (fitted_.end == FitEnd::stuck) end_stalled(x);
   if (is_running_) end(fitted_.end == FitEnd::feasible ? Status::converged : Status::time_limit);
 }
 
@@ -186,10 +195,13 @@ void Search::solve(Reals& x) {
                  fmt::format("{} sweeps", to_string(options_.sweep)));
   note(problem_.own_fit ? "alternating least squares" : "Gauss-Newton");
   fitted_ = fit_fully(x);
-  end_as_fitted();
+  end_as_fitted(x);
 }
 
-bool Search::may_try_again() const { return fitted_.end == FitEnd::stationary && progress_.has_room(); }
+bool Search::may_try_again() const {
+  return (fitted_.end == FitEnd::stationary || (fitted_.end == FitEnd::stuck && problem_.is_impatient)) &&
+         progress_.status() != Status::converged && progress_.has_room();
+}
 
 bool Search::try_instead(Reals other, Reals& x) {
   is_running_ = true;
@@ -201,7 +213,7 @@ bool Search::try_instead(Reals other, Reals& x) {
     x = std::move(other);
     fitted_ = result;
   }
-  end_as_fitted();
+  end_as_fitted(x);
   return is_better;
 }
 

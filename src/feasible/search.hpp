@@ -36,6 +36,7 @@ struct Problem {
   std::function<double(Rule rule)> own_prediction = nullptr;
   // For closing sets with a state of their own: runs the work, and puts the state back.
   std::function<void(const std::function<void()>& work)> aside = [](const auto& work) { work(); };
+  bool is_impatient = false;    // as in FitLimits
   bool fits_violations = true;  // and not distances, where the two differ
 };
 
@@ -70,16 +71,18 @@ class Search {
   [[nodiscard]] bool may_try_again() const;
   [[nodiscard]] double tolerance() const { return options_.stopping.rtol * length_; }
   [[nodiscard]] double length() const { return length_; }
-  [[nodiscard]] double fitted_cost() const { return fitted_.cost; }
+  [[nodiscard]] bool is_stalled() const { return progress_.status() == Status::stalled; }
   [[nodiscard]] const Deadline& deadline() const { return progress_.deadline(); }
   void note(std::string_view how);
 
  private:
   bool report(const Reals& x, double distance);
   void end(Status status);
-  FitResult fit_with(const Reals& weights, Reals& x, const FitLimits& limits) const;
+  void widen_length(const Reals& x);
+  void end_stalled(const Reals& x);
+  FitResult fit_with(const Reals& weights, Reals& x, FitLimits limits) const;
   FitResult fit_fully(Reals& x);
-  void end_as_fitted();
+  void end_as_fitted(const Reals& x);
   void judge_stagnation(const Reals& x, bool has_moved);
 
   Problem problem_;
