@@ -11,6 +11,8 @@ target_link_libraries(syncproj_program PRIVATE syncproj_runtime nlohmann_json::n
 syncproj_group_by_folder(syncproj_program)
 
 if(SYNCPROJ_BENCHMARKS)
-  add_executable(bench_packed_product bench/packed_product.cpp)
-  target_link_libraries(bench_packed_product PRIVATE syncproj_runtime)
+  foreach(benchmark packed_product sparse_sweep)
+    add_executable(bench_${benchmark} bench/${benchmark}.cpp)
+    target_link_libraries(bench_${benchmark} PRIVATE syncproj_runtime)
+  endforeach()
 endif()

@@ -1,5 +1,6 @@
 #include "feasible/baselines.hpp"
 
+#include "core/random.hpp"
 #include "linalg/shell_mat.hpp"
 #include "syncproj/sync.hpp"
 
@@ -82,6 +83,9 @@ void phase_cut(const Rows& rows, bool is_real, const FeasibilityOptions& options
   });
   Complexes phases = A.apply(x);
   project_to_circles(phases);
+  // Real phases are a critical point for a real A, however wrong their signs.
+  for (std::size_t k = 0; width == 1 && k < phases.size(); ++k)
+    phases[k] *= std::polar(1.0, 0.1 * Random(options.seed, Stream::jitter).normal(A.layout().global(k)));
   const Vector start = to_vec(A.layout(), phases);
   Stopping stopping = options.stopping;
   stopping.rtol *= 1e-3;  // its residual is a gradient, which hides small magnitudes

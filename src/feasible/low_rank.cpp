@@ -151,9 +151,12 @@ void LowRank::project(Reals& x) {
 
 FitResult LowRank::fit(const Family& family, Reals& x, const FitLimits& limits) {
   const Index first_pass = family.passes();
-  // A ridge that fades keeps the first steps from fitting a few entries with huge values.
+  const Reals data = known();
+  const double whole = dot(family.comm(), data, data) / 2;
+  // A ridge as large as the relative cost keeps early steps from fitting a few entries with huge values. It
+  // fades with that cost, or where the cost stays.
   double ridge = 0.1;
-  for (double cost = infinity;; ridge /= 3) {
+  for (Reals costs{infinity};;) {
     orthonormalise(factors_.right, factors_.left);
     rows_.solve(factors_.left, factors_.right, ridge);
     orthonormalise(factors_.left, factors_.right);
@@ -161,11 +164,17 @@ FitResult LowRank::fit(const Family& family, Reals& x, const FitLimits& limits) 
     x = values();
     const Met met = measure(family, x);
     const bool may_go_on = !limits.go_on || limits.go_on(x, met.largest());
-    const double before = std::exchange(cost, met.squares / 2);
+    const double cost = met.squares / 2;
+    costs.push_back(cost);
+    const auto has_fallen = [&](std::size_t steps, double share) {
+      return costs.size() <= steps || cost < costs[costs.size() - 1 - steps] * (1 - share);
+    };
     if (met.largest() <= limits.tolerance) return {FitEnd::feasible, cost};
-    if (ridge < 1e-14 && !(cost < before * (1 - 1e-10)))
+    if (ridge < 1e-14 && !has_fallen(1, 1e-10))
       return {met.largest() > 64 * round_off_distance(family.comm(), x) ? FitEnd::stationary : FitEnd::stuck,
               cost};
+    if (ridge < 1e-14 && !has_fallen(500, 0.1)) return {FitEnd::stuck, cost};
+    ridge = std::min(has_fallen(1, 1e-3) ? ridge : ridge / 4, cost / whole);
     if (!may_go_on || family.passes() - first_pass >= limits.most_passes ||
         limits.deadline.passed(family.comm()))
       return {FitEnd::cut_short, cost};

@@ -24,11 +24,11 @@ double mean_between(const Reals& values, double from, double to) {
   return std::accumulate(at(from), at(to), 0.0) / static_cast<double>(at(to) - at(from));
 }
 
-// Over the last third of the cycles that are well above round-off.
-double rate_of(Reals levels) {
+// Over the last part of the cycles that are well above round-off.
+double rate_of(Reals levels, std::size_t parts) {
   while (!levels.empty() && !(levels.back() > 1e-13 * levels.front())) levels.pop_back();
   if (levels.size() < 2) return std::nan("");
-  const std::size_t cycles = std::max<std::size_t>(levels.size() / 3, 1);
+  const std::size_t cycles = std::max<std::size_t>(levels.size() / parts, 1);
   return std::pow(levels.back() / levels[levels.size() - 1 - cycles], 1 / static_cast<double>(cycles));
 }
 
@@ -114,9 +114,8 @@ void Search::end_at(Status status, Reals& x) {
 
 void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while_quick) {
   if (is_running_) note(how);
+  Reals reviewed = x;
   for (std::size_t review = 16; is_running_;) {
-    const bool is_reviewed = levels_.size() + 1 == review;
-    Reals before = is_reviewed ? x : Reals();
     const Met met = next(x);
     problem_.closing.close(x);
     const double level = std::sqrt(met.squares);
@@ -130,27 +129,33 @@ void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while
 
     if (while_quick && levels_.size() > 3 && level > 0.8 * levels_[levels_.size() - 4]) return;
     if (while_quick && levels_.size() > 60 && level > 0.3 * levels_[levels_.size() - 4]) return;
-    if (!is_reviewed) continue;
+    if (levels_.size() < review) continue;
     review += review / 2;
-    if (mean_between(levels_, 0.75, 1) < 0.8 * mean_between(levels_, 0.5, 0.75)) continue;
-    add_scaled(before, -1.0, x);
-    judge_stagnation(x, norm(comm_, before) > round_off_distance(comm_, x));
+    const double fall = 1 - mean_between(levels_, 0.75, 1) / mean_between(levels_, 0.5, 0.75);
+    add_scaled(reviewed, -1.0, x);
+    if (fall < 0.2)
+      judge_stagnation(x, norm(comm_, reviewed) > round_off_distance(comm_, x),
+                       fall < 0.02 && levels_.size() > 100);
+    reviewed = x;
   }
 }
 
 // Slow convergence and inconsistency look alike from inside the cycles. A fit on the side tells them apart,
 // at a cost that stays in proportion to theirs.
-void Search::judge_stagnation(const Reals& x, bool has_moved) {
-  if (measure(problem_.family, x).largest() <= round_off_distance(comm_, x)) return end_stalled(x);
-  if (!is_known_feasible_) {
+void Search::judge_stagnation(const Reals& x, bool has_moved, bool is_level) {
+  const double distance = measure(problem_.family, x).largest();
+  if (distance <= round_off_distance(comm_, x)) return end_stalled(x);
+  if (verdict_ == FitEnd::cut_short) {
     if (!probe_) probe_ = x;
     const FitLimits limits{tolerance(), (has_moved ? 10 : 100) * progress_.iterations(), deadline()};
-    FitEnd verdict = FitEnd::cut_short;
-    problem_.aside([&] { verdict = fit_with({}, *probe_, limits).end; });
-    if (verdict == FitEnd::stationary) return end(Status::inconsistent);
-    is_known_feasible_ = verdict != FitEnd::cut_short;
+    problem_.aside([&] { verdict_ = fit_with({}, *probe_, limits).end; });
+    least_distance_ = measure(problem_.family, *probe_).largest();
   }
-  if (is_known_feasible_ && !has_moved) end(Status::stalled);
+  // The cycles go on while they may still come much nearer to the fit.
+  if (verdict_ == FitEnd::stationary && (distance <= 4 * least_distance_ || is_level || !has_moved))
+    end(Status::inconsistent);
+  else if (verdict_ != FitEnd::cut_short && (!has_moved || (verdict_ == FitEnd::stuck && is_level)))
+    end(Status::stalled);
 }
 
 FitResult Search::fit_with(const Reals& weights, Reals& x, FitLimits limits) const {
@@ -242,7 +247,8 @@ FeasibilityResult Search::finish(const Reals& x) {
   result.seconds = {setup_seconds_, watch_.lap(), 0};
   if (options_.analyze && result.status != Status::diverged) {
     result.analysis = analyze_rule(problem_, options_, x, 1e3 * std::max(result.objective, tolerance()));
-    if (options_.rule != Rule::automatic) result.analysis->observed_rate = rate_of(levels_);
+    if (options_.rule != Rule::automatic)
+      result.analysis->observed_rate = rate_of(levels_, options_.rule == Rule::mp ? 20 : 3);
     result.seconds.certify = watch_.seconds();
   }
   family.raise_errors();

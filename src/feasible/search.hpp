@@ -83,7 +83,7 @@ class Search {
   FitResult fit_with(const Reals& weights, Reals& x, FitLimits limits) const;
   FitResult fit_fully(Reals& x);
   void end_as_fitted(const Reals& x);
-  void judge_stagnation(const Reals& x, bool has_moved);
+  void judge_stagnation(const Reals& x, bool has_moved, bool is_level);
 
   Problem problem_;
   const FeasibilityOptions& options_;
@@ -97,7 +97,8 @@ class Search {
   FitResult fitted_;
   Reals levels_;                // the root of each cycle's sum of squared distances
   std::optional<Reals> probe_;  // where the fit that judges the cycles has got to
-  bool is_known_feasible_ = false;
+  FitEnd verdict_ = FitEnd::cut_short;
+  double least_distance_ = 0;
 };
 
 }  // namespace syncproj::feasible
