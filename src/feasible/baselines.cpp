@@ -100,7 +100,9 @@ void phase_cut(const Rows& rows, bool is_real, const FeasibilityOptions& options
   Complexes u = to_array(synchronized.x.get());
   Complex squares = 0;
   for (std::size_t k = 0; width == 1 && k < u.size(); ++k) squares += squared(b[k]) * u[k] * u[k];
-  x = least_squares(u, std::sqrt(project_to_circle(A.comm().sum(squares))));
+  const Complex turn = std::sqrt(project_to_circle(A.comm().sum(squares)));
+  for (std::size_t k = 0; width == 1 && k < u.size(); ++k) u[k] = conj_times(turn, u[k]).real() < 0 ? -1 : 1;
+  x = least_squares(u, 1);
   if (width == 2 && is_real) {
     squares = 0;
     for (const Complex z : to_complexes(x)) squares += z * z;
