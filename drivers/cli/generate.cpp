@@ -66,6 +66,17 @@ void write_row_model(Job& job, Output& output) {
   A.blocks ? write_matrix(output, shape, A.blocks) : convert_matrix({shape, A.origin, 0, A.next}, output);
 }
 
+void write_angle_model(Job& job, Output& output) {
+  const AngleInstance instance = angle_instance(job, job.arguments().operands()[0]);
+  const bool is_pair = instance.matrices.size() == 2;
+  const MatrixEntries& first = instance.matrices[0];
+  write_vector(companion(job, is_pair ? "initial" : "rhs"), first.rows, instance.vector, false);
+  write_vector(companion(job, "truth"), is_pair ? first.rows : first.columns, instance.truth, false);
+  for (const MatrixEntries& matrix : instance.matrices)
+    write_matrix(&matrix == &first ? output : companion(job, "second"),
+                 {matrix.rows.size(), matrix.columns.size()}, matrix.blocks);
+}
+
 void write_point_model(Job& job, Output& output) {
   if (output.extension() != ".csv")
     refuse("{}: the points model is a table of distances, so its extension must be .csv", output.path());
@@ -90,6 +101,8 @@ constexpr std::array models{Model{"gaussian", write_gaussian},
                             Model{"graph", write_graph},
                             Model{"umls", write_umls},
                             Model{"umls_planted", write_umls},
+                            Model{"conditioned", write_angle_model},
+                            Model{"subspaces", write_angle_model},
                             Model{"linear", write_row_model},
                             Model{"inequalities", write_row_model},
                             Model{"tomography", write_row_model},
@@ -110,7 +123,7 @@ int run_generate(Job& job) {
   check_model_options(job.arguments(), name);
   std::ranges::find(models, name, &Model::name)->write(job, *output);
   job.commit_outputs();
-  for (const char* const option : {"output", "rhs", "truth", "initial"})
+  for (const char* const option : {"output", "second", "rhs", "truth", "initial"})
     if (const Output* const written = job.output(option))
       job.say(fmt::format("{:<8} {}\n", option, written->path()));
   return success;
@@ -123,16 +136,20 @@ Command generate_command() {
       {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv; for graph and points, .csv"},
       {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
       {"rhs", Option::output, "FILE", "", "b, where the model has one (default: with _rhs added)"},
-      {"initial", Option::output, "FILE", "", "the start, for the model umls (default: with _initial added)"},
+      {"initial", Option::output, "FILE", "",
+       "the start of umls, or x0 of subspaces (default: with _initial added)"},
+      {"second", Option::output, "FILE", "", "V, for the model subspaces (default: with _second added)"},
       {"seed", Option::count, "N", "0", "the same seed gives the same instance as -model does"},
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
   };
   return {
       "generate",
       {"MODEL"},
-      "writes a random instance and its truth; MODEL is gaussian, graph, umls, umls_planted, linear, "
+      "writes a random instance and its truth; MODEL is gaussian, graph, umls, umls_planted, conditioned, "
+      "subspaces, linear, "
       "inequalities, tomography, sparse, retrieval, spheres, points or low_rank",
-      model_options({"n", "m", "degree", "noise", "dim", "rank", "fraction", "sparsity", "real", "complex"}) +
+      model_options({"n", "m", "degree", "noise", "dim", "rank", "fraction", "sparsity", "split", "condition",
+                     "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "real", "complex"}) +
           own,
       run_generate};
 }

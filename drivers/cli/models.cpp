@@ -12,18 +12,21 @@ struct ModelSizes {
 };
 
 const ModelSizes* sizes_of(std::string_view model) {
-  static const std::vector<ModelSizes> table{{"gaussian", {}, 0.2},
-                                             {"graph", {"degree"}, 0.2},
-                                             {"umls", {"m", "rhs", "initial"}, 0.1},
-                                             {"umls_planted", {"m", "rhs"}, 0.2},
-                                             {"linear", {"m", "rhs", "degree", "complex"}, 0},
-                                             {"inequalities", {"m", "rhs", "degree"}, 0},
-                                             {"tomography", {"m", "rhs"}, 0},
-                                             {"sparse", {"m", "rhs", "sparsity", "complex"}, 0},
-                                             {"retrieval", {"m", "rhs", "real"}, 0},
-                                             {"spheres", {"m", "rhs"}, 0},
-                                             {"points", {"dim", "degree"}, 0},
-                                             {"low_rank", {"m", "rank", "fraction"}, 0}};
+  static const std::vector<ModelSizes> table{
+      {"gaussian", {}, 0.2},
+      {"graph", {"degree"}, 0.2},
+      {"umls", {"m", "rhs", "initial"}, 0.1},
+      {"umls_planted", {"m", "rhs"}, 0.2},
+      {"conditioned", {"m", "rhs", "split", "condition"}, 0},
+      {"subspaces", {"second", "initial", "dim_u", "dim_v", "shared", "least_angle", "largest_angle"}, 0},
+      {"linear", {"m", "rhs", "degree", "complex"}, 0},
+      {"inequalities", {"m", "rhs", "degree"}, 0},
+      {"tomography", {"m", "rhs"}, 0},
+      {"sparse", {"m", "rhs", "sparsity", "complex"}, 0},
+      {"retrieval", {"m", "rhs", "real"}, 0},
+      {"spheres", {"m", "rhs"}, 0},
+      {"points", {"dim", "degree"}, 0},
+      {"low_rank", {"m", "rank", "fraction"}, 0}};
   const auto found = std::ranges::find(table, model, &ModelSizes::name);
   return found == table.end() ? nullptr : &*found;
 }
@@ -46,6 +49,14 @@ Options model_options(const std::vector<std::string_view>& names) {
       {"rank", Option::count, "R", "", "the matrix's rank"},
       {"fraction", Option::amount, "X", "0.1", "the share of the model's entries that are known"},
       {"sparsity", Option::count, "S", "", "the number of nonzeros in the model sparse"},
+      {"split", Option::count, "N1", "",
+       "the first block's columns in the model conditioned (default: half)"},
+      {"condition", Option::amount, "K", "1000", "the condition number of the model's A*A"},
+      {"dim_u", Option::count, "N", "", "the dimension of the model's first subspace (default n/2)"},
+      {"dim_v", Option::count, "N", "", "that of its second (default n/3)"},
+      {"shared", Option::count, "N", "", "that of their intersection (default: a third of the smaller)"},
+      {"least_angle", Option::amount, "X", "0.1", "their least principal angle that isn't 0, in radians"},
+      {"largest_angle", Option::amount, "X", "1.2", "their largest"},
       {"real", Option::flag, "", "", "the model retrieval is real"},
       {"complex", Option::flag, "", "", "the model linear or sparse is complex"},
   };
@@ -55,14 +66,18 @@ Options model_options(const std::vector<std::string_view>& names) {
 
 void check_model_options(const Arguments& arguments, std::string_view model) {
   const ModelSizes* const sizes = sizes_of(model);
-  std::vector<std::string_view> names{"n", "noise", "m", "degree", "fraction"};
+  std::vector<std::string_view> names{"n",     "noise", "m",      "degree",      "fraction",     "condition",
+                                      "dim_u", "dim_v", "shared", "least_angle", "largest_angle"};
   // Elsewhere these describe the problem, whatever its source.
   if (arguments.command().name == "generate")
-    names.insert(names.end(), {"dim", "rank", "sparsity", "real", "complex", "rhs", "initial"});
+    names.insert(names.end(),
+                 {"dim", "rank", "sparsity", "real", "complex", "split", "rhs", "second", "initial"});
   for (const std::string_view name : names) {
     if (!arguments.given(name)) continue;
     if (sizes == nullptr) refuse("-{} describes a -model, but the data come from files", name);
-    if (name == "n" || name == "noise" || std::ranges::count(sizes->options, name) > 0) continue;
+    if (name == "n" || (name == "noise" && model != "subspaces") ||
+        std::ranges::count(sizes->options, name) > 0)
+      continue;
     refuse("the model {} has no {}-{}", model,
            name == "initial" ? "start to write to "
            : name == "rhs"   ? "right side to write to "
@@ -105,6 +120,22 @@ RowInstance row_instance(const Job& job, std::string_view model) {
           : model == "tomography"   ? tomography_model
           : model == "retrieval"    ? retrieval_model
                                     : sphere_model)(job.comm(), sizes);
+}
+
+AngleInstance angle_instance(const Job& job, std::string_view model) {
+  const Arguments& arguments = job.arguments();
+  const Index n = arguments.count("n");
+  require_indexable(n, "the model");
+  if (model == "conditioned")
+    return conditioned_model(job.comm(), count_or(arguments, "m", (5 * n + 3) / 4), n,
+                             count_or(arguments, "split", n / 2), arguments.amount("condition"),
+                             model_noise(arguments, model), arguments.count("seed"));
+  const Index first = count_or(arguments, "dim_u", n / 2);
+  const Index second = count_or(arguments, "dim_v", n / 3);
+  return subspace_model(job.comm(),
+                        {n, first, second, count_or(arguments, "shared", std::min(first, second) / 3),
+                         arguments.amount("least_angle"), arguments.amount("largest_angle")},
+                        arguments.count("seed"));
 }
 
 PointInstance point_instance(const Job& job) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/job.hpp"
+#include "models/angle_models.hpp"
 #include "models/low_rank_model.hpp"
 #include "models/point_model.hpp"
 #include "models/row_models.hpp"
@@ -23,6 +24,7 @@ int dimension_from(const Arguments& arguments);
 
 // The instances that the options describe. Collective.
 RowInstance row_instance(const Job& job, std::string_view model);
+AngleInstance angle_instance(const Job& job, std::string_view model);
 PointInstance point_instance(const Job& job);
 LowRankInstance low_rank_instance(const Job& job);
 UmlsInstance umls_instance(const Job& job, std::string_view model);

@@ -47,6 +47,8 @@ Command sync_command();
 Command verify_command();
 Command umls_command();
 Command beamform_command();
+Command lsq_command();
+Command intersect_command();
 Command linear_command();
 Command retrieve_command();
 Command locate_command();

@@ -20,12 +20,9 @@ UmlsInstance read_instance(Job& job, bool pairs) {
 }
 
 void write_residuals(Output& output, const UmlsInstance& instance, const Complexes& x) {
-  const Complexes Ax = instance.A->apply(x);
-  output.write("row,real,imag,misfit\n");
-  output.write_rows(Ax.size(), [&](std::size_t i, std::string& text) {
-    const Complex r = Ax[i] - instance.b[i];
-    append(text, "{},{},{},{}\n", instance.A->shape().rows.global(i) + 1, r.real(), r.imag(), squared(r) / 2);
-  });
+  Complexes r = instance.A->apply(x);
+  add_scaled(r, -1.0, instance.b);
+  write_row_residuals(output, instance.A->shape().rows, r);
 }
 
 int run_umls(Job& job) {

@@ -1,6 +1,7 @@
 // The routines of BLAS and LAPACK that we call. PETSc declares only those for its own scalar type.
 #pragma once
 
+#include "core/compat.hpp"
 #include "syncproj/scalars.hpp"
 
 namespace syncproj {
@@ -28,7 +29,5 @@ void zgesvd_(const char* left_job, const char* right_job, const PetscBLASInt* m,
              const PetscBLASInt* work_size, double* real_work, PetscBLASInt* info, std::size_t, std::size_t);
 }
 // NOLINTEND(readability-identifier-naming)
-
-inline PetscBLASInt blas_int(std::size_t size) { return static_cast<PetscBLASInt>(size); }
 
 }  // namespace syncproj

@@ -7,6 +7,8 @@ namespace syncproj {
 
 inline constexpr auto petsc_success = static_cast<PetscErrorCode>(0);
 
+inline PetscBLASInt blas_int(std::size_t size) { return static_cast<PetscBLASInt>(size); }
+
 #if PETSC_VERSION_GE(3, 24, 0)
 using ShellOperation = PetscErrorCodeFn*;
 #else

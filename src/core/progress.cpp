@@ -9,7 +9,6 @@ namespace {
 
 constexpr std::size_t longest_history = 2000;
 constexpr std::size_t rate_memory = 200;
-constexpr Index patience = 100;  // iterations in which neither the cost nor the residual sets a record
 
 }  // namespace
 
@@ -43,7 +42,7 @@ bool Progress::go_on(double cost, double residual, double error) {
     status_ = Status::iteration_limit;
   else if (deadline_.passed(comm_))
     status_ = Status::time_limit;
-  else if (may_stall_ && has_stalled(cost, residual))
+  else if (has_stalled(cost, residual))
     status_ = Status::stalled;
   else
     return true;
@@ -84,7 +83,7 @@ bool Progress::has_stalled(double cost, double residual) {
     best_residual_ = residual;
     last_gain_ = last_.iteration;
   }
-  return last_.iteration - last_gain_ >= patience;
+  return last_.iteration - last_gain_ >= patience_;
 }
 
 void Progress::describe(Outcome& outcome) const {

@@ -37,8 +37,8 @@ class Progress {
   }
   // The next iterate is a new start. The limits and the history go on.
   void begin_again();
-  // For a method that wanders, and so judges for itself whether it has stalled.
-  void never_stall() { may_stall_ = false; }
+  // The run has stalled after this many iterations in which neither the cost nor the residual sets a record.
+  void set_patience(Index iterations) { patience_ = iterations; }
   // Ends the run for a reason that only the method can see.
   void stop(Status status) { status_ = status; }
 
@@ -69,7 +69,7 @@ class Progress {
   double best_cost_ = infinity;
   double best_residual_ = infinity;
   Index last_gain_ = 0;
-  bool may_stall_ = true;
+  Index patience_ = 100;
   std::deque<double> recent_;  // residuals, as long as they are well above round-off
 };
 

@@ -1,25 +1,15 @@
 #include "feasible/analysis.hpp"
 
-#include "core/random.hpp"
 #include "feasible/schedule.hpp"
 #include "feasible/sweeper.hpp"
+#include "linalg/nonzero_spectrum.hpp"
 
 namespace syncproj::feasible {
 namespace {
 
-constexpr Index most_lanczos_steps = 20'000;
-
-Reals random_direction(Comm comm, std::size_t size) {
-  const Index first = comm.sum_before(static_cast<Index>(size));
-  Reals v(size);
-  for (std::size_t i = 0; i < size; ++i)
-    v[i] = Random(0, Stream::probe).normal(first + static_cast<Index>(i));
-  return v;
-}
-
 // The factor by which repeated steps cut what they remove, after many.
 double settled_rate(Comm comm, const RealMap& step, std::size_t size) {
-  Reals v = random_direction(comm, size);
+  Reals v = probe_vector(comm, size);
   add_scaled(v, -1.0, step(v));
   Reals moves;
   while (moves.size() < 300 && (moves.empty() || moves.back() > 1e-10 * moves.front())) {
@@ -54,23 +44,11 @@ void analyze_product(const Projections& tangent, const RealMap& face, const Feas
     return face(kept);
   };
   const std::size_t size = tangent.copies().own_reals();
-  analysis.predicted_rate = std::sqrt(std::max(1 - nonzero_spectrum(tangent.comm(), loss, size).first, 0.0));
+  analysis.predicted_rate = std::sqrt(std::max(1 - nonzero_spectrum(tangent.comm(), loss, size).least, 0.0));
   if (options.rule == Rule::automatic) analysis.observed_rate = settled_rate(tangent.comm(), forward, size);
 }
 
 }  // namespace
-
-// Conjugate gradients on a right side in the map's range are Lanczos there, and they stop before round-off
-// brings in the null space.
-std::pair<double, double> nonzero_spectrum(Comm comm, const RealMap& map, std::size_t local_size) {
-  ConjugateGradients solver(comm, map, map(random_direction(comm, local_size)));
-  while (solver.relative_residual() > 1e-12 && solver.steps() < most_lanczos_steps && solver.step()) {
-  }
-  if (solver.steps() == 0) return {std::nan(""), std::nan("")};
-  Tridiagonal negated = solver.lanczos();
-  scale(negated.alpha, -1.0);
-  return {solver.lanczos().least_eigenvalue(), -negated.least_eigenvalue()};
-}
 
 RateAnalysis analyze_rule(const Problem& problem, const FeasibilityOptions& options, const Reals& x,
                           double slack) {
@@ -100,13 +78,14 @@ RateAnalysis analyze_rule(const Problem& problem, const FeasibilityOptions& opti
   const double divisor = rule == Rule::nrp  ? total(comm, weights)
                          : rule == Rule::gp ? m * largest(comm, weights)
                                             : m;
-  const auto [least, most] = nonzero_spectrum(
+  const SpectrumEnds ends = nonzero_spectrum(
       comm, [&](const Reals& v) { return face(gradient_of(*tangent, face(v), weights)); }, x.size());
   const double relaxation = options.relaxation;
   // The greedy rules' Hoffman constant is at least the least singular value over the root of m.
   analysis.predicted_rate =
-      rule == Rule::mp ? std::max(std::abs(1 - relaxation * least / m), std::abs(1 - relaxation * most / m))
-                       : std::pow(std::max(1 - relaxation * (2 - relaxation) * least / divisor, 0.0), m / 2);
+      rule == Rule::mp
+          ? std::max(std::abs(1 - relaxation * ends.least / m), std::abs(1 - relaxation * ends.largest / m))
+          : std::pow(std::max(1 - relaxation * (2 - relaxation) * ends.least / divisor, 0.0), m / 2);
   return analysis;
 }
 

@@ -10,8 +10,4 @@ namespace syncproj::feasible {
 RateAnalysis analyze_rule(const Problem& problem, const FeasibilityOptions& options, const Reals& x,
                           double slack);
 
-// The least and the largest eigenvalue of a semidefinite map, leaving out its null space: the directions in
-// which the solution is free. They are Ritz values, and NaN if the map is zero. Collective.
-std::pair<double, double> nonzero_spectrum(Comm comm, const RealMap& map, std::size_t local_size);
-
 }  // namespace syncproj::feasible

@@ -1,8 +1,10 @@
 // Matrix completion: a hyperplane for each known entry, and the matrices of low rank to close each cycle.
-#include "feasible/analysis.hpp"
+
 #include "feasible/applications.hpp"
 #include "feasible/low_rank.hpp"
 #include "feasible/rows.hpp"
+#include "feasible/search.hpp"
+#include "linalg/nonzero_spectrum.hpp"
 
 namespace syncproj {
 namespace feasible {
@@ -30,8 +32,8 @@ double predicted_completion_rate(const LowRank& model, Rule rule, double relaxat
   const double share = rule == Rule::mp                        ? relaxation / m
                        : rule == Rule::rp || rule == Rule::nrp ? 1 - std::pow(1 - relaxation / m, m)
                                                                : relaxation;
-  const auto [least, most] = nonzero_spectrum(model.entries().comm(), model.tangent(), reals);
-  return std::max(std::abs(1 - share * least), std::abs(1 - share * most));
+  const SpectrumEnds ends = nonzero_spectrum(model.entries().comm(), model.tangent(), reals);
+  return std::max(std::abs(1 - share * ends.least), std::abs(1 - share * ends.largest));
 }
 
 }  // namespace

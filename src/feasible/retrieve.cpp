@@ -69,10 +69,8 @@ Reals spectral_start(const Rows& rows, const ClosingSet& closing, bool is_tuned,
     x = to_reals(vector);
   } else {
     const Reals real_guess = face(unknowns.from_numbers(guess));
-    Complexes vector = leading_real_eigenpair(comm, multiply, real_guess, settings).vector;
-    const Complex phase =
-        project_to_circle(accurate_inner_product(comm, vector, {real_guess.begin(), real_guess.end()}));
-    for (const Complex z : vector) x.push_back((z * phase).real());
+    x = as_real_direction(comm, leading_real_eigenpair(comm, multiply, real_guess, settings).vector);
+    if (dot(comm, x, real_guess) < 0) scale(x, -1.0);
   }
   scale(x, std::sqrt(mean * static_cast<double>(columns.size())) / norm(comm, x));
   return x;

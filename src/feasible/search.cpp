@@ -69,7 +69,7 @@ Search::Search(Problem problem, const FeasibilityOptions& options, const Stopwat
       setup_seconds_(since_setup.seconds()),
       progress_(comm_, options.stopping, options.monitors),
       length_(problem_.family.length()) {
-  progress_.never_stall();
+  progress_.set_patience(std::numeric_limits<Index>::max());  // the rules wander, and are judged here
   problem_.family.raise_errors();
   if (!(length_ < 1e100 && (length_ == 0 || length_ > 1e-100)))
     refuse("the data put the unknowns at a scale of {:.3g}, not between 1e-100 and 1e100; rescale them",
@@ -83,7 +83,10 @@ void Search::note(std::string_view how) {
 bool Search::report(const Reals& x, double distance) {
   problem_.family.raise_errors();
   const double error = problem_.error ? problem_.error(x) : std::nan("");
-  return is_running_ = progress_.go_on(distance, distance == 0 ? 0 : distance / length_, error);
+  is_running_ = progress_.go_on(distance, distance == 0 ? 0 : distance / length_, error);
+  // It ends while x can still be written.
+  if (is_running_ && distance > 1e30 * length_ && progress_.iterations() > 0) end(Status::diverged);
+  return is_running_;
 }
 
 void Search::end(Status status) {

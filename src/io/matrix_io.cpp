@@ -193,6 +193,14 @@ void write_own_rows(Output& output, const Layout& rows, Index columns, bool is_c
   convert_matrix({{rows.size(), columns, is_complex}, origin, 0, once}, output);
 }
 
+void write_row_residuals(Output& output, const Layout& rows, const Complexes& residuals) {
+  output.write("row,real,imag,misfit\n");
+  output.write_rows(residuals.size(), [&](std::size_t i, std::string& text) {
+    append(text, "{},{},{},{}\n", rows.global(i) + 1, residuals[i].real(), residuals[i].imag(),
+           squared(residuals[i]) / 2);
+  });
+}
+
 void write_factors(Output& output, const Factors& factors, bool is_complex) {
   const Layout rows =
       Layout::even(output.comm(), static_cast<Index>(factors.left.columns + factors.right.columns));

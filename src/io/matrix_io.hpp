@@ -42,6 +42,8 @@ void write_vector(Output& output, const Space& space, const Complexes& values);
 // From each rank's rows, one after another.
 void write_own_rows(Output& output, const Layout& rows, Index columns, bool is_complex,
                     const Complexes& values);
+// The table row,real,imag,misfit, from row 1.
+void write_row_residuals(Output& output, const Layout& rows, const Complexes& residuals);
 // U above V.
 void write_factors(Output& output, const Factors& factors, bool is_complex);
 // The source gives the whole matrix, whatever the shape's symmetry.

@@ -95,4 +95,13 @@ Eigenpair leading_real_eigenpair(Comm comm, const std::function<Reals(const Real
                            {start.begin(), start.end()}, settings);
 }
 
+Reals as_real_direction(Comm comm, const Complexes& vector) {
+  Complex squares = 0;
+  for (const Complex z : vector) squares += z * z;
+  const Complex phase = std::polar(1.0, std::arg(comm.sum(squares)) / 2);
+  Reals direction(vector.size());
+  std::ranges::transform(vector, direction.begin(), [&](Complex z) { return conj_times(phase, z).real(); });
+  return direction;
+}
+
 }  // namespace syncproj

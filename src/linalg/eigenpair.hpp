@@ -32,6 +32,9 @@ Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexe
 Eigenpair leading_real_eigenpair(Comm comm, const std::function<Reals(const Reals&)>& A, const Reals& start,
                                  const EigenSettings& settings);
 
+// The real vector of which that one's is a complex multiple. Collective.
+Reals as_real_direction(Comm comm, const Complexes& vector);
+
 // The same for each component of a map that doesn't couple them: the vector has unit norm on each, and the
 // value is the largest. Collective.
 Eigenpair leading_eigenpairs(const Layout& layout, const Apply& A, const Components& components,

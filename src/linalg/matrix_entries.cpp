@@ -1,6 +1,7 @@
 #include "linalg/matrix_entries.hpp"
 
 #include "core/errors.hpp"
+#include "core/exchange.hpp"
 #include "core/space.hpp"
 #include "linalg/mat_rows.hpp"
 
@@ -24,6 +25,18 @@ EntryStream columns_by_products(Mat mat, const Space& range, const Space& domain
 }
 
 }  // namespace
+
+std::vector<Entry> on_their_rows(const Layout& rows, const std::vector<SourcedEntry>& batch) {
+  return send_to_owners(rows.comm(), std::vector<Entry>(batch.begin(), batch.end()),
+                        [&](const Entry& entry) { return rows.owner(entry.row); });
+}
+
+SparseRows sparse_rows_of(const MatrixEntries& entries) {
+  std::vector<std::vector<Entry>> batches;
+  for (std::vector<SourcedEntry> batch; entries.next(batch);)
+    batches.push_back(on_their_rows(entries.rows, batch));
+  return {entries.rows, entries.columns, std::move(batches)};
+}
 
 MatrixEntries entries_of(Mat mat, bool is_complex, const std::string& name) {
   const Space::Form form = is_complex ? Space::complex : Space::real;

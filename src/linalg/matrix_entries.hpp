@@ -6,6 +6,7 @@
 #include "core/layout.hpp"
 #include "linalg/entry.hpp"
 #include "linalg/mirror_check.hpp"
+#include "linalg/sparse_rows.hpp"
 #include "syncproj/matrices.hpp"
 
 namespace syncproj {
@@ -24,5 +25,9 @@ struct MatrixEntries {
 // The entries of a Mat that outlives them. If `is_complex`, it is read as scalars.hpp describes; otherwise
 // each scalar is an entry, and must be real. One that can only multiply costs a product a column. Collective.
 MatrixEntries entries_of(Mat mat, bool is_complex, const std::string& name);
+
+// A batch of entries on the ranks of their rows, and all of a stream as compressed rows. Collective.
+std::vector<Entry> on_their_rows(const Layout& rows, const std::vector<SourcedEntry>& batch);
+SparseRows sparse_rows_of(const MatrixEntries& entries);
 
 }  // namespace syncproj

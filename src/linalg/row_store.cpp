@@ -2,18 +2,7 @@
 
 #include <numeric>
 
-#include "core/exchange.hpp"
-#include "linalg/sparse_rows.hpp"
-
 namespace syncproj {
-namespace {
-
-std::vector<Entry> on_their_rows(const Layout& rows, const std::vector<SourcedEntry>& batch) {
-  return send_to_owners(rows.comm(), std::vector<Entry>(batch.begin(), batch.end()),
-                        [&](const Entry& entry) { return rows.owner(entry.row); });
-}
-
-}  // namespace
 
 RowStore::RowStore(const MatrixEntries& entries)
     : layout_(entries.rows), is_complex_(entries.is_complex), squared_norms_(layout_.local()) {
@@ -68,10 +57,7 @@ void RowStore::store_dense(const MatrixEntries& entries) {
 }
 
 void RowStore::store_sparse(const MatrixEntries& entries) {
-  std::vector<std::vector<Entry>> batches;
-  for (std::vector<SourcedEntry> batch; entries.next(batch);)
-    batches.push_back(on_their_rows(layout_, batch));
-  const SparseRows sorted(layout_, entries.columns, std::move(batches));
+  const SparseRows sorted = sparse_rows_of(entries);
   std::vector<std::size_t> starts(layout_.local() + 1);
   std::vector<bool> is_used(sorted.local_columns());
   for (std::size_t k = 0; k < layout_.local(); ++k) {

@@ -1,0 +1,96 @@
+#include "cli/rated.hpp"
+
+#include <deque>
+#include <nlohmann/json.hpp>
+
+#include "cli/models.hpp"
+#include "io/matrix_io.hpp"
+#include "linalg/mat_view.hpp"
+
+namespace syncproj::cli {
+
+Options rated_options() {
+  Options options = solving_options() + reporting_options();
+  std::ranges::find(options, "max_it", &Option::name)->fallback = "100000";
+  return options;
+}
+
+Stopping rated_stopping(const Arguments& arguments) {
+  Stopping stopping = stopping_from(arguments);
+  stopping.max_iterations = arguments.count("max_it");
+  return stopping;
+}
+
+std::optional<double> optional_amount(const Arguments& arguments, std::string_view name) {
+  return arguments.given(name) ? std::optional(arguments.amount(name)) : std::nullopt;
+}
+
+RatedData::RatedData(Job& job) {
+  const Arguments& arguments = job.arguments();
+  const std::string model = arguments.given("model") ? arguments.text("model") : "";
+  check_model_options(arguments, model);
+  if (const Output* const output = job.output("output")) require_matrix_format(*output);
+  std::deque<Input> inputs;
+  std::deque<MatrixFile> files;
+  for (const std::string& path : arguments.operands())
+    files.push_back(open_matrix(inputs.emplace_back(job.open(path))));
+  const bool is_complex =
+      std::ranges::any_of(files, [](const MatrixFile& file) { return file.shape.is_complex; });
+
+  AngleInstance instance = model.empty() ? AngleInstance() : angle_instance(job, model);
+  for (std::size_t k = 0; k + 1 < files.size(); ++k) {
+    require_right_side(files[k], files.back());
+    instance.matrices.push_back(entries_of(job.comm(), files[k]));
+    instance.matrices.back().is_complex = is_complex;
+  }
+  for (const MatrixEntries& entries : instance.matrices) {
+    matrices.push_back(assemble_mat(entries));
+    widths.push_back(entries.columns.size());
+  }
+  rows = Space{instance.matrices[0].rows, is_complex ? Space::complex : Space::real};
+  vector = rows->write(model.empty() ? read_vector(rows->layout, files.back()) : instance.vector);
+  if (!model.empty()) truth = std::move(instance.truth);
+}
+
+ExitStatus conclude_rated(Job& job, const LinearResult& result, const Space& space,
+                          const std::string& problem, double read_seconds, nlohmann::ordered_json fields) {
+  const Stopwatch watch;
+  if (Output* const output = job.output("output"))
+    write_vector(*output, space, space.read(result.x.get(), "the answer"));
+  const LinearRates& rates = result.analysis;
+  nlohmann::ordered_json& analysis =
+      fields["analysis"] = {{"predicted_rate", rates.predicted_rate}, {"observed_rate", rates.observed_rate}};
+  std::string lines;
+  if (!std::isnan(rates.predicted_rate)) append(lines, "rate         predicted {:.7g}", rates.predicted_rate);
+  if (!lines.empty())
+    lines += std::isnan(rates.observed_rate) ? "\n" : fmt::format(", observed {:.7g}\n", rates.observed_rate);
+  const auto add_line = [&](std::string_view title,
+                            std::initializer_list<std::pair<std::string, double>> figures) {
+    std::vector<std::string> shown;
+    for (auto [name, value] : figures) {
+      if (std::isnan(value)) continue;
+      analysis[name] = value;
+      std::ranges::replace(name, '_', ' ');
+      shown.push_back(fmt::format("{} {:.7g}", name, value));
+    }
+    if (!shown.empty()) append(lines, "{:<13}{}\n", title, fmt::join(shown, ", "));
+  };
+  add_line("spectrum", {{"least_eigenvalue", rates.least_eigenvalue},
+                        {"largest_eigenvalue", rates.largest_eigenvalue},
+                        {"least_angle", rates.least_angle},
+                        {"largest_angle", rates.largest_angle}});
+  add_line("parameters", {{"step", rates.step},
+                          {"second_step", rates.second_step},
+                          {"momentum", rates.momentum},
+                          {"averaging", rates.averaging}});
+  if (fields.contains("misfit"))
+    lines = fmt::format("misfit       {:.13g}, the norm of Ax - b\n", fields["misfit"].get<double>()) + lines;
+  for (const std::string& warning : result.warnings) job.warn(warning);
+  const std::string method = job.arguments().text("method");
+  return conclude(
+      job,
+      {problem, method, result.route, result, nullptr, result.error, read_seconds, watch.seconds(), lines},
+      fields);
+}
+
+}  // namespace syncproj::cli

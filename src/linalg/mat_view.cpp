@@ -1,0 +1,98 @@
+#include "linalg/mat_view.hpp"
+
+#include "core/errors.hpp"
+#include "linalg/mat_rows.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr Space::Form scalar_form = scalars_per_complex == 1 ? Space::complex : Space::real;
+
+Vector without_array(const Layout& layout) {
+  Vector vec;
+  const auto local = static_cast<PetscInt>(layout.local());
+  check(layout.comm().size() == 1
+            ? VecCreateSeqWithArray(layout.comm().get(), 1, local, nullptr, vec.put())
+            : VecCreateMPIWithArray(layout.comm().get(), 1, local, static_cast<PetscInt>(layout.size()),
+                                    nullptr, vec.put()));
+  return vec;
+}
+
+Reals placed_product(PetscErrorCode (*multiply)(Mat, Vec, Vec), Mat mat, const Reals& x, Vec in,
+                     const Layout& layout, Vec out) {
+  Reals y(layout.local() * reals_per_scalar);
+  check(VecPlaceArray(in, reinterpret_cast<const PetscScalar*>(x.data())));
+  check(VecPlaceArray(out, as_scalars(y).data()));
+  const PetscErrorCode code = multiply(mat, in, out);
+  check(VecResetArray(in));
+  check(VecResetArray(out));
+  check(code);
+  return y;
+}
+
+}  // namespace
+
+Reals reals_of(const Layout& layout, Vec vec, std::string_view name) {
+  const Complexes values = Space{layout, scalar_form}.read(vec, name);
+  return scalar_form == Space::complex ? to_reals(values) : real_parts(values);
+}
+
+Vector vec_of(const Layout& layout, const Reals& x) {
+  return Space{layout, scalar_form}.write(scalar_form == Space::complex ? to_complexes(x)
+                                                                        : Complexes(x.begin(), x.end()));
+}
+
+MatView::MatView(Mat mat, std::string_view name)
+    : MatView(mat, layouts_of(mat, scalar_form, scalar_form, name)) {}
+
+MatView::MatView(Mat mat, const std::pair<Layout, Layout>& layouts)
+    : rows_(layouts.first),
+      columns_(layouts.second),
+      in_rows_(without_array(rows_)),
+      in_columns_(without_array(columns_)) {
+  check(PetscObjectReference(reinterpret_cast<PetscObject>(mat)));
+  mat_ = Matrix(mat);
+}
+
+bool MatView::is_dense() const { return coverage_of(mat()) == Coverage::every_entry; }
+
+Reals MatView::apply(const Reals& x) const {
+  ++products_;
+  return placed_product(MatMult, mat(), x, in_columns_.get(), rows_, in_rows_.get());
+}
+
+Reals MatView::adjoint(const Reals& r) const {
+  ++products_;
+  return placed_product(scalars_per_complex == 1 ? MatMultHermitianTranspose : MatMultTranspose, mat(), r,
+                        in_rows_.get(), columns_, in_columns_.get());
+}
+
+MatView MatView::stored() const {
+  PetscBool is_aij = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(mat()), &is_aij, MATSEQAIJ, MATMPIAIJ, ""));
+  if (is_aij == PETSC_TRUE || is_dense()) return {mat(), std::pair(rows_, columns_)};
+  return {assemble_mat(entries_of(mat(), scalar_form == Space::complex, "A")).get(),
+          std::pair(rows_, columns_)};
+}
+
+MatView MatView::some_columns(Index begin, Index end) const {
+  const Layout chosen = Layout::even(comm(), end - begin);
+  const auto stride = [&](Index first, std::size_t count) {
+    Handle<IS, ISDestroy> set;
+    check(ISCreateStride(comm().get(), static_cast<PetscInt>(count), static_cast<PetscInt>(first), 1,
+                         set.put()));
+    return set;
+  };
+  Matrix part;
+  check(MatCreateSubMatrix(mat(), stride(rows_.begin(), rows_.local()).get(),
+                           stride(begin + chosen.begin(), chosen.local()).get(), MAT_INITIAL_MATRIX,
+                           part.put()));
+  return {part.get(), std::pair(rows_, chosen)};
+}
+
+DenseColumns::DenseColumns(Mat mat) : mat_(mat) {
+  check(MatDenseGetLDA(mat, &stride_));
+  check(MatDenseGetArrayRead(mat, &array_));
+}
+
+}  // namespace syncproj

@@ -1,0 +1,155 @@
+// A = QR by block Gram-Schmidt on SLEPc's BV. Q is divided by rows, and every rank holds R and all
+// coordinates.
+#include <slepcbv.h>
+
+#include "core/errors.hpp"
+#include "lsq/span.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+constexpr PetscInt panel_width = 48;
+constexpr double dependent_below = 1e-11;  // of a column's length, for what the earlier ones leave of it
+
+using Basis = Handle<BV, BVDestroy>;
+
+class DenseSpan final : public Span {
+ public:
+  DenseSpan(const MatView& A, Index begin, Index end)
+      : rows_(A.rows()),
+        columns_(end - begin),
+        room_(static_cast<PetscInt>(std::min(columns_, rows_.size()))),
+        Q_(make_basis(room_)),
+        work_(vec_of(rows_, Reals(rows_.local() * reals_per_scalar))) {
+    const Basis panel = make_basis(panel_width);
+    const DenseColumns columns(A.mat());
+    for (Index first = 0; first < columns_ && rank() < room_; first += panel_width) {
+      const auto count = static_cast<PetscInt>(std::min<Index>(panel_width, columns_ - first));
+      Reals lengths(count);
+      for (PetscInt c = 0; c < count; ++c) {
+        set_work(columns.column(begin + first + c));
+        check(VecNorm(work_.get(), NORM_2, &lengths[c]));
+        if (!std::isfinite(lengths[c]))
+          refuse("column {} has an entry that isn't finite, or whose square isn't", begin + first + c);
+        check(BVInsertVec(panel.get(), c, work_.get()));
+      }
+      add_panel(panel.get(), first, lengths);
+    }
+    has_full_rank_ = rank() == columns_;
+    check(BVSetActiveColumns(Q_.get(), 0, rank()));
+  }
+
+  [[nodiscard]] Nearest nearest(const Reals& r) const override {
+    products_ += 2;
+    Nearest result{Reals(r.size()), Reals(rank() * reals_per_scalar)};
+    if (rank() == 0) return result;
+    set_work(reinterpret_cast<const PetscScalar*>(r.data()));
+    check(BVDotVec(Q_.get(), work_.get(), as_scalars(result.coordinates).data()));
+    check(BVMultVec(Q_.get(), 1, 0, work_.get(), as_scalars(result.coordinates).data()));
+    const PetscScalar* point = nullptr;
+    check(VecGetArrayRead(work_.get(), &point));
+    std::copy_n(point, rows_.local(), as_scalars(result.point).begin());
+    check(VecRestoreArrayRead(work_.get(), &point));
+    return result;
+  }
+
+  // A dependent column has no weight.
+  [[nodiscard]] Reals weights(const Reals& coordinates) const override {
+    Reals rest = coordinates;
+    const std::span<PetscScalar> y = as_scalars(rest);
+    const Layout layout = Layout::even(rows_.comm(), columns_);
+    Reals own(layout.local() * reals_per_scalar);
+    for (std::size_t k = y.size(); k-- > 0;) {
+      const PetscScalar weight = y[k] / R_[k][k];
+      for (std::size_t i = 0; i < k; ++i) y[i] -= weight * R_[k][i];
+      if (layout.owns(sources_[k])) as_scalars(own)[sources_[k] - layout.begin()] = weight;
+    }
+    return own;
+  }
+
+  [[nodiscard]] Index products() const override { return products_; }
+
+ private:
+  using Scalars = std::vector<PetscScalar>;
+
+  [[nodiscard]] PetscInt rank() const { return static_cast<PetscInt>(R_.size()); }
+
+  [[nodiscard]] Basis make_basis(PetscInt columns) const {
+    Basis basis;
+    check(BVCreate(rows_.comm().get(), basis.put()));
+    check(BVSetSizes(basis.get(), static_cast<PetscInt>(rows_.local()), static_cast<PetscInt>(rows_.size()),
+                     columns));
+    check(BVSetType(basis.get(), BVMAT));
+    return basis;
+  }
+
+  void set_work(const PetscScalar* values) const {
+    PetscScalar* array = nullptr;
+    check(VecGetArrayWrite(work_.get(), &array));
+    std::copy_n(values, rows_.local(), array);
+    check(VecRestoreArrayWrite(work_.get(), &array));
+  }
+
+  // Takes from the work vector its part along some columns of Q, and adds the coordinates to `column` of R.
+  void remove_along(PetscInt from, Scalars& column) const {
+    if (from == rank()) return;
+    Scalars along(rank() - from);
+    check(BVSetActiveColumns(Q_.get(), from, rank()));
+    check(BVDotVec(Q_.get(), work_.get(), along.data()));
+    check(BVMultVec(Q_.get(), -1, 1, work_.get(), along.data()));
+    for (std::size_t k = 0; k < along.size(); ++k) column[from + k] += along[k];
+  }
+
+  void add_panel(BV panel, Index first, const Reals& lengths) {
+    const auto count = static_cast<PetscInt>(lengths.size());
+    const PetscInt earlier = rank();
+    Scalars along(static_cast<std::size_t>(earlier) * count);
+    check(BVSetActiveColumns(panel, 0, count));
+    for (int pass = 0; pass < 2 && earlier > 0; ++pass) {
+      Scalars found(along.size());
+      Matrix products;
+      check(MatCreateSeqDense(PETSC_COMM_SELF, earlier, count, found.data(), products.put()));
+      check(BVSetActiveColumns(Q_.get(), 0, earlier));
+      check(BVDot(panel, Q_.get(), products.get()));
+      check(BVMult(panel, -1, 1, Q_.get(), products.get()));
+      add_scaled(along, 1.0, found);
+    }
+    for (PetscInt c = 0; c < count && rank() < room_; ++c) {
+      Scalars column(rank() + 1);
+      std::copy_n(along.begin() + Index{c} * earlier, earlier, column.begin());
+      double before = 0;
+      double length = 0;
+      check(BVCopyVec(panel, c, work_.get()));
+      check(VecNorm(work_.get(), NORM_2, &before));
+      remove_along(earlier, column);
+      check(VecNorm(work_.get(), NORM_2, &length));
+      // Cancellation within the panel brings back round-off along all of Q.
+      remove_along(length < 0.1 * before ? 0 : earlier, column);
+      check(VecNorm(work_.get(), NORM_2, &length));
+      if (length <= dependent_below * lengths[c]) continue;
+      accuracy_ = std::max(accuracy_, epsilon * lengths[c] / length);
+      check(VecScale(work_.get(), 1 / length));
+      check(BVInsertVec(Q_.get(), rank(), work_.get()));
+      column.back() = length;
+      R_.push_back(std::move(column));
+      sources_.push_back(first + c);
+    }
+  }
+
+  Layout rows_;
+  Index columns_;
+  PetscInt room_;
+  Basis Q_;
+  Vector work_;
+  std::vector<Scalars> R_;      // by columns, down to the diagonal
+  std::vector<Index> sources_;  // the column of A that gave each of Q's
+  mutable Index products_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Span> dense_span(const MatView& A, Index begin, Index end) {
+  return std::make_unique<DenseSpan>(A, begin, end);
+}
+
+}  // namespace syncproj::lsq

@@ -1,0 +1,85 @@
+#include "lsq/factor_budget.hpp"
+
+#include "core/errors.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+constexpr double most_bytes = 0x1p30;  // on a rank
+// Flops of a factorization in the time that a product spends on one entry.
+constexpr double dense_flops = 20;
+constexpr double sparse_flops = 10;
+constexpr double iterations_after = 4;  // with the whole factor
+// A plan may show that the factor is out of reach. That must be a small share of the run.
+constexpr double affordable_loss = 0.1;
+
+}  // namespace
+
+void FactorBudget::survey() {
+  const Comm comm = A_.comm();
+  const auto m = static_cast<double>(A_.rows().size());
+  const auto n = static_cast<double>(A_.columns().size());
+  constexpr double work = reals_per_scalar * reals_per_scalar;
+  if (A_.is_dense()) {
+    iteration_ = 2 * reals_per_scalar * m * n + 4 * (m + n) + 3000;
+    return;
+  }
+  std::array<double, 2> sums{};  // of the rows' lengths, and of their squares
+  double band = 0;
+  for (auto i = static_cast<PetscInt>(A_.rows().begin()); i < A_.rows().end(); ++i) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    check(MatGetRow(stored_->mat(), i, &count, &columns, nullptr));
+    sums = {sums[0] + count, sums[1] + static_cast<double>(count) * count};
+    if (count > 0) band = std::max<double>(band, columns[count - 1] - columns[0] + 1);
+    check(MatRestoreRow(stored_->mat(), i, &count, &columns, nullptr));
+  }
+  comm.sum_each(sums);
+  band = comm.max(band);
+  iteration_ = 2 * reals_per_scalar * sums[0] + 4 * (m + n) + 3000;
+  const double gram_entries = std::min(sums[1], n * band);
+  planning_ = analysis_bytes(comm, gram_entries / 2) > 4 * most_bytes
+                  ? infinity
+                  : 4 * sums[1] + 50 * gram_entries + 300 * n + 100'000;
+  worst_factoring_ = work * n * band * band / (band > n / 2 ? 3 : 1) / sparse_flops;
+}
+
+double FactorBudget::price_of(const NormalSolver& solver) const {
+  const FactorCost cost = solver.cost();
+  if (cost.bytes > most_bytes) return infinity;
+  return cost.flops / (A_.is_dense() ? dense_flops : sparse_flops) +
+         iterations_after * (iteration_ + cost.bytes / 4);
+}
+
+FactorChoice FactorBudget::choose(double iterations) {
+  if (A_.rows().size() < A_.columns().size()) return {};
+  if (!stored_) {
+    stored_.emplace(A_.stored());
+    survey();
+  }
+  const double saving = iterations * iteration_;
+  if (!whole_ && (planning_ < affordable_loss * saving || 1.5 * (planning_ + worst_factoring_) < saving))
+    whole_ = plan_normal_solver(*stored_, std::nullopt);
+  if (!whole_) return {};
+  if (1.5 * price_of(*whole_) < saving) return {std::move(whole_), LsqPreconditioner::whole};
+
+  // The blocks leave iterations to do, and how many is unknown, so they must be cheap, to make and to use.
+  const bool wants_blocks =
+      A_.columns().size() > 1 && (blocks_are_given_ || whole_->cost().bytes > most_bytes);
+  if (!blocks_ && wants_blocks && 2 * planning_ < affordable_loss * saving)
+    blocks_ = plan_normal_solver(*stored_, split_);
+  if (blocks_ && price_of(*blocks_) < 2 * affordable_loss * saving &&
+      blocks_->cost().bytes / 4 < 2 * iteration_)
+    return {std::move(blocks_), LsqPreconditioner::blocks};
+  return {};
+}
+
+Reals column_squares(const MatView& A) {
+  Reals lengths(A.columns().size());
+  check(MatGetColumnNorms(A.stored().mat(), NORM_2, lengths.data()));
+  Reals squares(lengths.begin() + A.columns().begin(), lengths.begin() + A.columns().end());
+  for (double& value : squares) value *= value;
+  return squares;
+}
+
+}  // namespace syncproj::lsq

@@ -1,0 +1,181 @@
+// Projection onto the intersection of two subspaces. The seven methods are one iteration.
+#include "core/errors.hpp"
+#include "linalg/nonzero_spectrum.hpp"
+#include "lsq/run.hpp"
+#include "lsq/span.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(IntersectMethod method) {
+  constexpr std::array names{"auto", "ap", "dr", "rap", "prap", "gdr", "gap", "gap++"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+namespace lsq {
+namespace {
+
+// A span, or its orthogonal complement.
+class Subspace {
+ public:
+  Subspace(const MatView& columns, bool is_complement)
+      : span_(span_of(columns.stored(), 0, columns.columns().size())), is_complement_(is_complement) {}
+
+  [[nodiscard]] const Span& span() const { return *span_; }
+  [[nodiscard]] Reals project(const Reals& z) const { return part(z, !is_complement_); }
+  // z minus its projection.
+  [[nodiscard]] Reals excess(const Reals& z) const { return part(z, is_complement_); }
+
+ private:
+  [[nodiscard]] Reals part(const Reals& z, bool in_span) const {
+    Reals result = span_->project(z);
+    for (std::size_t i = 0; !in_span && i < z.size(); ++i) result[i] = z[i] - result[i];
+    return result;
+  }
+
+  std::unique_ptr<Span> span_;
+  bool is_complement_;
+};
+
+// Over the directions of one subspace: the squared sines are the eigenvalues of P(I - Q)P. They are widened
+// by their residuals, since a least angle that is too large costs far more than one too small. Nothing, if it
+// lies in the other.
+std::optional<Sines> sines_from(Comm comm, const Subspace& one, const Subspace& other, std::size_t size) {
+  const double noise = 8 * (one.span().accuracy() + other.span().accuracy());
+  const SpectrumEnds ends = nonzero_spectrum(
+      comm, [&](const Reals& v) { return one.project(other.excess(one.project(v))); }, size,
+      std::min(noise, 1e-9));
+  if (!(ends.least > 0)) return std::nullopt;
+  const double least = ends.least - std::min(ends.least_residual, 0.1 * ends.least);
+  return Sines{std::sqrt(std::min(least, 1.0)),
+               std::sqrt(std::min(ends.largest + ends.largest_residual, 1.0))};
+}
+
+void validate_intersect(const IntersectOptions& options) {
+  validate(options.stopping);
+  const IntersectMethod method = options.method;
+  for (const std::optional<double>& value : {options.relaxation, options.second_relaxation})
+    if (value && !(*value > 0 && std::isfinite(*value)))
+      refuse("a relaxation is {}; it must be above 0", *value);
+  if (options.relaxation && (method == IntersectMethod::automatic || method == IntersectMethod::ap ||
+                             method == IntersectMethod::dr))
+    refuse("the method {} has no relaxation to choose", to_string(method));
+  if (options.second_relaxation && method != IntersectMethod::gap_plus_plus)
+    refuse("only gap++ has a second relaxation, and the method is {}", to_string(method));
+}
+
+Alternation chosen_alternation(const IntersectOptions& options, const Sines& sines, bool is_swapped) {
+  Alternation chosen = optimal_alternation(options.method, sines);
+  if (options.second_relaxation) (is_swapped ? chosen.first : chosen.second) = *options.second_relaxation;
+  if (!options.relaxation) return chosen;
+  const double given = *options.relaxation;
+  if (options.method == IntersectMethod::rap) chosen.averaging = given;
+  if (options.method == IntersectMethod::gdr) chosen.averaging = given / 2;
+  if (options.method == IntersectMethod::prap) chosen.first = given;
+  if (options.method == IntersectMethod::gap) chosen.first = chosen.second = given;
+  if (options.method == IntersectMethod::gap_plus_plus) (is_swapped ? chosen.second : chosen.first) = given;
+  return chosen;
+}
+
+// `unit` is the distance from the subspaces that makes a residual of 1.
+void alternate(Comm comm, const Subspace& first, const Subspace& second, const Alternation& alternation,
+               double unit, Reals& z, Progress& progress, RateMeter& meter, LinearResult& result) {
+  for (;;) {
+    const Reals to_first = first.excess(z);
+    Reals move = z;
+    add_scaled(move, -alternation.first, to_first);
+    const Reals to_second = second.excess(move);
+    for (std::size_t i = 0; i < z.size(); ++i)
+      move[i] = alternation.first * to_first[i] + alternation.second * to_second[i];
+    // Reflections never bring z itself to the subspaces, and there the move stands for the distance.
+    const double distance =
+        alternation.reflects()
+            ? norm(comm, move) / 2
+            : std::sqrt(comm.sum(local_dot(to_first, to_first) + local_dot(to_second, to_second)));
+    meter.record(distance);
+    result.residual = distance == 0 ? 0 : distance / unit;
+    if (!progress.go_on(distance, result.residual)) break;
+    if (result.residual > 1e30) return progress.stop(Status::diverged);
+    add_scaled(z, -alternation.averaging, move);
+  }
+  if (alternation.reflects()) z = first.project(z);
+}
+
+}  // namespace
+}  // namespace lsq
+
+LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
+  using namespace lsq;
+  Stopwatch watch;
+  validate_intersect(options);
+  const MatView u(U, "U");
+  const MatView v(V, "V");
+  const Comm comm = u.comm();
+  const Layout& layout = u.rows();
+  if (v.rows().size() != layout.size())
+    refuse("U has {} rows and V has {}; they need the same number", layout.size(), v.rows().size());
+  if (comm.any(v.rows().local() != layout.local()))
+    refuse("U's rows and V's are divided differently among the ranks");
+  Reals z = reals_of(layout, x0, "x0");
+  Reals truth = options.truth != nullptr ? reals_of(layout, options.truth, "the truth") : Reals();
+  const double length = norm(comm, z);
+  if (!(length < 1e100) ||
+      (length < 1e-100 && comm.any(std::ranges::any_of(z, [](double value) { return value != 0; }))))
+    refuse("the norm of x0 is not between 1e-100 and 1e100; rescale it");
+  Progress progress(comm, options.stopping, options.monitors);
+
+  // The larger subspace has a right angle to spare, so the smaller is the one with the smaller largest angle.
+  const std::array spaces{Subspace(u, options.normals), Subspace(v, options.normals)};
+  const std::optional<Sines> from_v = sines_from(comm, spaces[1], spaces[0], z.size());
+  const std::optional<Sines> from_u =
+      from_v ? sines_from(comm, spaces[0], spaces[1], z.size()) : std::nullopt;
+  const bool is_swapped = from_v && (!from_u || from_u->largest < from_v->largest * (1 - 1e-9));
+  const std::optional<Sines>& found = is_swapped ? from_u : from_v;
+  const Sines sines = found.value_or(Sines());
+  const Subspace& first = spaces[is_swapped ? 1 : 0];
+  const Subspace& second = spaces[is_swapped ? 0 : 1];
+  const Alternation alternation = chosen_alternation(options, sines, is_swapped);
+
+  LinearResult result;
+  LinearRates& analysis = result.analysis;
+  analysis = {.predicted_rate = rate_of(alternation, sines, true),
+              .step = is_swapped ? alternation.second : alternation.first,
+              .second_step = is_swapped ? alternation.first : alternation.second,
+              .averaging = alternation.averaging,
+              .least_angle = found ? std::asin(sines.least) : 0,
+              .largest_angle = found ? std::asin(sines.largest) : 0};
+  const bool is_optimal = !options.relaxation && !options.second_relaxation;
+  result.route = fmt::format("{}{}{} first", options.method == IntersectMethod::automatic ? "gap++, " : "",
+                             found ? "" : "one subspace lies in the other, ", is_swapped ? "V" : "U");
+  if (const double accuracy = std::max(first.span().accuracy(), second.span().accuracy()); accuracy > 1e-9)
+    result.warnings.push_back(fmt::format(
+        "some columns are so nearly dependent that their span is known only to about {:.1g}", accuracy));
+  progress.set_patience(patience_for(analysis.predicted_rate));
+  if (options.initial != nullptr) {
+    Reals change = reals_of(layout, options.initial, "the start");
+    add_scaled(change, -1.0, z);
+    add_scaled(z, 1.0, change);
+    add_scaled(z, -1.0, second.project(first.project(change)));
+  }
+  result.seconds.setup = watch.lap();
+
+  RateMeter meter;
+  if (length == 0) std::ranges::fill(z, 0);
+  alternate(comm, first, second, alternation, sines.least * length, z, progress, meter, result);
+  progress.describe(result);
+  analysis.observed_rate =
+      meter.rate(is_optimal && alternation.first > 1 && alternation.second > 1 && !alternation.reflects());
+  result.objective = std::max(norm(comm, first.excess(z)), norm(comm, second.excess(z)));
+  result.matvecs = first.span().products() + second.span().products();
+  result.x = vec_of(layout, z);
+  result.seconds.solve = watch.seconds();
+  if (const auto warning = slowness_warning(analysis.predicted_rate, options.stopping);
+      warning && result.status != Status::converged)
+    result.warnings.push_back(*warning);
+  if (options.truth != nullptr) {
+    add_scaled(truth, -1.0, z);
+    result.error = norm(comm, truth);
+  }
+  return result;
+}
+
+}  // namespace syncproj

@@ -1,0 +1,122 @@
+#include "core/errors.hpp"
+#include "lsq/run.hpp"
+
+namespace syncproj {
+
+std::string_view to_string(LsqMethod method) {
+  constexpr std::array names{"auto", "gd", "heavy_ball", "bem", "bgd"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+std::string_view to_string(LsqPreconditioner preconditioner) {
+  constexpr std::array names{"auto", "none", "blocks", "whole"};
+  return names.at(static_cast<std::size_t>(preconditioner));
+}
+
+namespace lsq {
+namespace {
+
+void validate_lsq(const LsqOptions& options) {
+  validate(options.stopping);
+  const std::string_view name = to_string(options.method);
+  for (const std::optional<double>& step : {options.step, options.second_step})
+    if (step && !(*step > 0 && std::isfinite(*step))) refuse("a step is {}; it must be above 0", *step);
+  if (options.momentum && !(*options.momentum >= 0 && *options.momentum < 1))
+    refuse("the momentum is {}; it must be from 0 to below 1", *options.momentum);
+  if (options.step && (options.method == LsqMethod::automatic || options.method == LsqMethod::bem))
+    refuse("the method {} has no step to choose", name);
+  if (options.second_step && options.method != LsqMethod::bgd)
+    refuse("only bgd has a second step, and the method is {}", name);
+  if (options.momentum && options.method != LsqMethod::heavy_ball)
+    refuse("only heavy_ball has a momentum, and the method is {}", name);
+  if (options.preconditioner != LsqPreconditioner::automatic && options.method != LsqMethod::automatic)
+    refuse("only auto has a preconditioner, and the method is {}", name);
+}
+
+Index checked_split(const MatView& A, const LsqOptions& options) {
+  const Index n = A.columns().size();
+  PetscInt block = 1;
+  check(MatGetBlockSizes(A.mat(), nullptr, &block));
+  const Index split = options.split.value_or(n / 2 >= block ? n / 2 / block * block : n / 2);
+  const bool is_needed = options.method == LsqMethod::bem || options.method == LsqMethod::bgd ||
+                         options.preconditioner == LsqPreconditioner::blocks;
+  if ((is_needed || options.split) && (split < 1 || split >= n))
+    refuse("the split is {}, but each block needs at least one of A's {} column{}", split, n,
+           n == 1 ? "" : "s");
+  return split;
+}
+
+}  // namespace
+
+bool Run::go_on(double r_norm, double gradient) {
+  meter.record(gradient);
+  result.residual = relative_residual(r_norm, gradient);
+  if (!progress.go_on(r_norm * r_norm / 2, result.residual)) return false;
+  if (r_norm < 1e30 * b_norm) return true;
+  progress.stop(Status::diverged);
+  return false;
+}
+
+void Run::expect_rate(double rate) {
+  result.analysis.predicted_rate = rate;
+  progress.set_patience(patience_for(rate));
+  result.seconds.setup = watch.lap();
+}
+
+std::optional<std::string> slowness_warning(double rate, const Stopping& stopping) {
+  if (rate > 1) return fmt::format("these parameters have a rate of {:.4g}, so they diverge", rate);
+  const double needed = std::log(stopping.rtol) / std::log(rate);
+  if (!(std::isfinite(needed) && needed > static_cast<double>(stopping.max_iterations))) return std::nullopt;
+  return fmt::format("at its predicted rate the method needs about {:.2g} iterations", needed);
+}
+
+}  // namespace lsq
+
+LinearResult least_squares(Mat A, Vec b, const LsqOptions& options) {
+  using namespace lsq;
+  const Stopwatch watch;
+  validate_lsq(options);
+  const MatView view(A, "A");
+  const Comm comm = view.comm();
+  const Reals right = reals_of(view.rows(), b, "b");
+  Reals x(view.columns().local() * reals_per_scalar);
+  const auto residual_at = [&](const Reals& point) {
+    Reals r = right;
+    add_scaled(r, -1.0, view.apply(point));
+    return r;
+  };
+  if (options.initial != nullptr) x = reals_of(view.columns(), options.initial, "the start");
+  Reals truth = options.truth != nullptr ? reals_of(view.columns(), options.truth, "the truth") : Reals();
+  Reals r = options.initial != nullptr ? residual_at(x) : right;
+  const double b_norm = norm(comm, right) > 0 ? norm(comm, right) : norm(comm, r);
+  const double r_norm = norm(comm, r);
+  if (!(std::max(b_norm, r_norm) < 1e100) ||
+      (b_norm < 1e-100 && comm.any(std::ranges::any_of(right, [](double value) { return value != 0; }))))
+    refuse("the norm of b, or of the start's residual, is not between 1e-100 and 1e100; rescale the data");
+
+  LinearResult result;
+  Run run{view,         options, checked_split(view, options),
+          std::move(r), b_norm,  Progress(comm, options.stopping, options.monitors),
+          result,       watch};
+  run.progress.set_patience(std::numeric_limits<Index>::max());
+  const bool is_descent = options.method == LsqMethod::gd || options.method == LsqMethod::heavy_ball;
+  add_scaled(x, 1.0,
+             options.method == LsqMethod::automatic ? by_lsqr(run)
+             : is_descent                           ? by_descent(run)
+                                                    : by_blocks(run));
+  run.progress.describe(result);
+  result.objective = std::pow(norm(comm, residual_at(x)), 2) / 2;
+  result.matvecs += view.products();
+  result.x = vec_of(view.columns(), x);
+  result.seconds.solve = run.watch.seconds();
+  const auto warning = slowness_warning(result.analysis.predicted_rate, options.stopping);
+  if (warning && result.status != Status::converged && options.method != LsqMethod::automatic)
+    result.warnings.push_back(*warning);
+  if (options.truth != nullptr) {
+    add_scaled(truth, -1.0, x);
+    result.error = norm(comm, truth);
+  }
+  return result;
+}
+
+}  // namespace syncproj

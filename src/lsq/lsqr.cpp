@@ -1,0 +1,248 @@
+// `auto`: PETSc's LSQR. It starts plain, and takes a preconditioner once its own pace shows that one will
+// pay.
+#include <petscksp.h>
+
+#include "core/compat.hpp"
+#include "core/errors.hpp"
+#include "linalg/mat_rows.hpp"
+#include "linalg/nonzero_spectrum.hpp"
+#include "lsq/factor_budget.hpp"
+#include "lsq/run.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+constexpr double preconditioner_shift = 1e-12;
+
+class Lsqr {
+ public:
+  explicit Lsqr(Run& run)
+      : run_(run),
+        A_(run.A),
+        x_(A_.columns().local() * reals_per_scalar),
+        r_(run.residual),
+        budget_(run.A, run.split, run.options.split.has_value()) {}
+
+  Reals solve() {
+    run_.result.route = "LSQR";
+    const LsqPreconditioner asked = run_.options.preconditioner;
+    if (asked == LsqPreconditioner::blocks || asked == LsqPreconditioner::whole) {
+      stored_.emplace(A_.stored());
+      adopt({plan_normal_solver(
+                 *stored_, asked == LsqPreconditioner::blocks ? std::optional(run_.split) : std::nullopt),
+             asked});
+    }
+    may_change_ = asked == LsqPreconditioner::automatic && has_rows(A_.mat());
+    run_.result.seconds.setup = run_.watch.lap();
+
+    // LSQR's own estimates drift, so the end is judged by the true residual, and another round refines it.
+    for (double before = infinity; report_true_point();) {
+      if (!(residual_ < 0.5 * before)) {
+        run_.progress.stop(Status::stalled);
+        break;
+      }
+      before = residual_;
+      iterate();
+      if (may_change_ && wants_scaling_) scale_columns();
+      if (wants_scaling_ || choice_.solver) before = infinity;
+      if (choice_.solver) adopt(std::move(choice_));
+      wants_scaling_ = false;
+    }
+    const SpectrumEnds ends = ends_of(lanczos_);
+    LinearRates& analysis = run_.result.analysis;
+    analysis.least_eigenvalue = std::max(ends.least, 0.0);
+    analysis.largest_eigenvalue = ends.largest;
+    analysis.predicted_rate = 1 - 2 / (1 + std::sqrt(ends.largest / analysis.least_eigenvalue));
+    analysis.observed_rate = observed_rate_;
+    return x_;
+  }
+
+ private:
+  void adopt(FactorChoice choice) {
+    choice.solver->factor(preconditioner_shift);
+    preconditioner_ = [solver = std::shared_ptr(std::move(choice.solver))](const Reals& v) {
+      return solver->solve(v);
+    };
+    run_.result.route += choice.kind == LsqPreconditioner::blocks ? ", preconditioned by the blocks"
+                                                                  : ", preconditioned by a Cholesky factor";
+    may_change_ = false;
+    forget_operator();
+  }
+
+  void scale_columns() {
+    preconditioner_ = [this](Reals v) {
+      for (std::size_t k = 0; k < v.size(); ++k) v[k] *= inverse_squares_[k / reals_per_scalar];
+      return v;
+    };
+    run_.result.route += ", columns scaled";
+    forget_operator();
+  }
+
+  void forget_operator() {
+    squared_norm_ = 0;
+    lanczos_ = {};
+    run_.progress.begin_again();
+  }
+
+  // Whether the columns' lengths differ enough to matter. A wide A keeps its solution of least norm.
+  bool columns_are_uneven() {
+    if (A_.rows().size() < A_.columns().size()) return false;
+    const Reals squares = column_squares(A_);
+    double least = infinity;
+    for (const double square : squares) {
+      inverse_squares_.push_back(square > 0 ? 1 / square : 0);
+      if (square > 0) least = std::min(least, square);
+    }
+    return largest(A_.comm(), squares) > 25 * A_.comm().min(least);
+  }
+
+  bool report_true_point() {
+    const Comm comm = A_.comm();
+    const Reals gradient = A_.adjoint(r_);
+    const Reals direction = preconditioner_ ? preconditioner_(gradient) : gradient;
+    const double squares = std::abs(dot(comm, gradient, direction));
+    if (!std::isfinite(squares)) refuse("A has an entry that isn't finite, or the data's products overflow");
+    // Any Rayleigh quotient is a safe stand-in for the norm.
+    if (squared_norm_ == 0 && squares > 0)
+      squared_norm_ = std::pow(norm(comm, A_.apply(direction)), 2) / squares;
+    first_gradient_ = std::sqrt(squares);
+    const double r_norm = norm(comm, r_);
+    const double relative_gradient = squares > 0 ? std::sqrt(squares / squared_norm_) : 0;
+    residual_ = run_.relative_residual(r_norm, relative_gradient);
+    return run_.go_on(r_norm, relative_gradient);
+  }
+
+  void iterate() {
+    Handle<KSP, KSPDestroy> solver;
+    PC pc = nullptr;
+    check(KSPCreate(A_.comm().get(), solver.put()));
+    check(KSPSetOptionsPrefix(
+        solver.get(), run_.options.options_prefix.empty() ? nullptr : run_.options.options_prefix.c_str()));
+    check(KSPSetType(solver.get(), KSPLSQR));
+    check(KSPSetOperators(solver.get(), A_.mat(), A_.mat()));
+    check(KSPGetPC(solver.get(), &pc));
+    check(PCSetType(pc, preconditioner_ ? PCSHELL : PCNONE));
+    check(PCShellSetContext(pc, this));
+    check(PCShellSetApply(pc, precondition));
+    check(KSPSetTolerances(solver.get(), 0, 0, PETSC_DEFAULT, std::numeric_limits<int>::max()));
+    check(KSPSetConvergenceTest(solver.get(), judge, this, nullptr));
+    const Vector b = vec_of(A_.rows(), r_);
+    const Vector correction = vec_of(A_.columns(), Reals(x_.size()));
+    round_ = {};
+    check(KSPSolve(solver.get(), b.get(), correction.get()));
+    if (failure_) std::rethrow_exception(failure_);
+
+    add_scaled(x_, 1.0, reals_of(A_.columns(), correction.get(), "LSQR's answer"));
+    r_ = run_.residual;
+    add_scaled(r_, -1.0, A_.apply(x_));
+    run_.result.matvecs += 2 * std::ssize(round_.gradients) - 1;
+    if (round_.lanczos.alpha.size() <= lanczos_.alpha.size()) return;
+    observed_rate_ = std::pow(round_.gradients.back() / round_.gradients.front(),
+                              1 / static_cast<double>(round_.lanczos.alpha.size()));
+    lanczos_ = std::move(round_.lanczos);
+  }
+
+  static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
+    return as_error_code([&] {
+      Lsqr* self = nullptr;
+      check(PCShellGetContext(pc, &self));
+      Reals v(self->x_.size());
+      const PetscScalar* source = nullptr;
+      check(VecGetArrayRead(in, &source));
+      std::copy_n(source, as_scalars(v).size(), as_scalars(v).begin());
+      check(VecRestoreArrayRead(in, &source));
+      v = self->preconditioner_(v);
+      PetscScalar* target = nullptr;
+      check(VecGetArrayWrite(out, &target));
+      std::ranges::copy(as_scalars(v), target);
+      check(VecRestoreArrayWrite(out, &target));
+    });
+  }
+
+  static PetscErrorCode judge(KSP solver, PetscInt iteration, PetscReal r_norm, KSPConvergedReason* reason,
+                              void* context) {
+    Lsqr& self = *static_cast<Lsqr*>(context);
+    bool goes_on = false;
+    try {
+      goes_on = iteration == 0 || self.take_note(solver, r_norm);
+    } catch (...) {
+      self.failure_ = std::current_exception();
+    }
+    *reason = goes_on ? KSP_CONVERGED_ITERATING : KSP_CONVERGED_ITS;
+    return petsc_success;
+  }
+
+  // LSQR is Lanczos on A*A. Its estimate of A's Frobenius norm gains the tridiagonal's next diagonal entry at
+  // each step, and its gradients' ratios give the rest.
+  bool take_note(KSP solver, double r_norm) {
+    double gradient = 0;
+    double frobenius = 0;
+    check(KSPLSQRGetNorms(solver, &gradient, &frobenius));
+    if (round_.gradients.empty()) round_.gradients.push_back(first_gradient_);
+    const double diagonal = frobenius * frobenius - std::exchange(round_.trace, frobenius * frobenius);
+    const double pivot = diagonal - round_.carried;
+    const double ratio = gradient / round_.gradients.back();
+    round_.carried = pivot * ratio * ratio;
+    round_.gradients.push_back(gradient);
+    if (std::isfinite(round_.carried)) {
+      round_.lanczos.alpha.push_back(diagonal);
+      round_.lanczos.beta.push_back(std::abs(pivot) * ratio);
+      squared_norm_ = std::max(squared_norm_, diagonal);
+    }
+
+    const double relative_gradient = gradient / std::sqrt(squared_norm_);
+    const double residual = run_.relative_residual(r_norm, relative_gradient);
+    round_.records.push_back(std::min(residual, round_.records.empty() ? infinity : round_.records.back()));
+    const double target = std::max(run_.options.stopping.rtol, epsilon);
+    if (!(residual > target) || !run_.progress.has_room() || wants_a_change(target)) return false;
+    return run_.go_on(r_norm, relative_gradient);
+  }
+
+  bool wants_a_change(double target) {
+    const Reals& records = round_.records;
+    if (!may_change_ || records.size() < round_.next_review) return false;
+    round_.next_review += round_.next_review / 2;
+    const auto done = static_cast<double>(records.size());
+    const double pace = std::log(records[records.size() / 2] / records.back()) / (done / 2);
+    // A plateau may end at any time, so a forecast is trusted only up to a multiple of the past.
+    const double to_go = std::min(std::log(records.back() / target) / pace, 30 * done);
+    if (to_go > 2 * done && !std::exchange(has_seen_columns_, true)) wants_scaling_ = columns_are_uneven();
+    if (!wants_scaling_) choice_ = budget_.choose(to_go);
+    return wants_scaling_ || choice_.solver != nullptr;
+  }
+
+  struct Round {
+    Reals gradients;
+    Reals records;  // the least residual so far
+    Tridiagonal lanczos;
+    double trace = 0;
+    double carried = 0;
+    std::size_t next_review = 12;
+  };
+
+  Run& run_;
+  const MatView& A_;
+  std::optional<MatView> stored_;
+  Reals x_;
+  Reals r_;
+  FactorBudget budget_;
+  RealMap preconditioner_;
+  Reals inverse_squares_;
+  bool may_change_ = false;
+  bool has_seen_columns_ = false;
+  bool wants_scaling_ = false;
+  FactorChoice choice_;
+  double squared_norm_ = 0;  // of the preconditioned A, from below
+  double first_gradient_ = 0;
+  double residual_ = 0;
+  Round round_;
+  Tridiagonal lanczos_;  // of the longest round with the present preconditioner
+  double observed_rate_ = LinearRates::none;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+Reals by_lsqr(Run& run) { return Lsqr(run).solve(); }
+
+}  // namespace syncproj::lsq

@@ -1,0 +1,168 @@
+#include "lsq/normal_solver.hpp"
+
+#include <petscblaslapack.h>
+
+#include "core/compat.hpp"
+#include "core/exchange.hpp"
+#include "core/halo.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+double inverse_length(double squared_length) {
+  return squared_length > 0 ? 1 / std::sqrt(squared_length) : 0;
+}
+
+[[noreturn]] void refuse_to_factor() {
+  refuse("A's normal equations can't be factored, since its entries aren't finite, or their squares aren't");
+}
+
+class SparseNormalSolver final : public NormalSolver {
+ public:
+  SparseNormalSolver(const MatView& A, std::optional<Index> split) : scales_(A.columns().local()) {
+    Matrix adjoint;
+    Matrix gram;
+    check(MatHermitianTranspose(A.mat(), MAT_INITIAL_MATRIX, adjoint.put()));
+    check(MatMatMult(adjoint.get(), A.mat(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, gram.put()));
+    const Layout& layout = A.columns();
+    std::vector<Entry> lower;
+    std::vector<Index> others;
+    for (auto i = static_cast<PetscInt>(layout.begin()); i < layout.end(); ++i) {
+      PetscInt count = 0;
+      const PetscInt* columns = nullptr;
+      const PetscScalar* values = nullptr;
+      check(MatGetRow(gram.get(), i, &count, &columns, &values));
+      const Index first = split && i >= *split ? *split : 0;
+      for (PetscInt k = 0; k < count; ++k) {
+        if (columns[k] == i) scales_[i - layout.begin()] = inverse_length(PetscRealPart(values[k]));
+        if (columns[k] < first || columns[k] >= i) continue;
+        lower.push_back({i, columns[k], values[k]});
+        others.push_back(columns[k]);
+      }
+      check(MatRestoreRow(gram.get(), i, &count, &columns, &values));
+    }
+    const Reals other_scales = fetch(layout, scales_, others);
+    for (std::size_t k = 0; k < lower.size(); ++k)
+      lower[k].value *= scales_[lower[k].row - layout.begin()] * other_scales[k];
+    if (A.comm().any(!std::ranges::all_of(lower, is_finite, &Entry::value))) refuse_to_factor();
+    cholesky_ =
+        analyze_cholesky(layout, std::move(lower), scalars_per_complex == 1 ? Field::complex : Field::real);
+  }
+
+  [[nodiscard]] FactorCost cost() const override { return cholesky_->cost(); }
+
+  void factor(double shift) override {
+    for (; !cholesky_->factor(Reals(scales_.size(), 1 + shift)); shift *= 100)
+      if (shift > 1) refuse_to_factor();
+  }
+
+  [[nodiscard]] Reals solve(Reals v) const override {
+    for (std::size_t k = 0; k < v.size(); ++k) v[k] *= scales_[k / reals_per_scalar];
+    cholesky_->solve(v);
+    for (std::size_t k = 0; k < v.size(); ++k) v[k] *= scales_[k / reals_per_scalar];
+    return v;
+  }
+
+ private:
+  Reals scales_;
+  std::unique_ptr<Cholesky> cholesky_;
+};
+
+class DenseNormalSolver final : public NormalSolver {
+ public:
+  DenseNormalSolver(const MatView& A, std::optional<Index> split) : A_(A) {
+    const Index n = A.columns().size();
+    blocks_.push_back({0, split.value_or(n)});
+    if (split) blocks_.push_back({*split, n - *split});
+  }
+
+  [[nodiscard]] FactorCost cost() const override {
+    FactorCost sum;
+    for (const DiagonalBlock& block : blocks_) {
+      const auto n = static_cast<double>(block.size);
+      sum.flops +=
+          reals_per_scalar * reals_per_scalar * n * n * (static_cast<double>(A_.rows().size()) + n / 3);
+      sum.bytes += 2 * sizeof(PetscScalar) * n * n;
+    }
+    return sum;
+  }
+
+  void factor(double shift) override {
+    for (DiagonalBlock& block : blocks_) {
+      const Reals gram = scaled_gram(block);
+      const PetscBLASInt n = blas_int(block.size);
+      for (PetscBLASInt info = 1; info != 0; shift *= info != 0 ? 100 : 1) {
+        if (shift > 1) refuse_to_factor();
+        block.factor = gram;
+        const std::span<PetscScalar> L = as_scalars(block.factor);
+        for (Index j = 0; j < n; ++j) L[j * (n + 1)] = 1 + shift;
+        LAPACKpotrf_("L", &n, L.data(), &n, &info);
+        info = A_.comm().any(info != 0) ? 1 : 0;
+      }
+    }
+  }
+
+  [[nodiscard]] Reals solve(Reals v) const override {
+    Reals all = concatenate(A_.comm(), std::move(v));
+    for (const DiagonalBlock& block : blocks_) {
+      const std::span<PetscScalar> part = as_scalars(all).subspan(block.first, block.size);
+      const PetscBLASInt n = blas_int(block.size);
+      const PetscBLASInt one = 1;
+      PetscBLASInt info = 0;
+      for (Index j = 0; j < n; ++j) part[j] *= block.scales[j];
+      LAPACKpotrs_("L", &n, &one, reinterpret_cast<const PetscScalar*>(block.factor.data()), &n, part.data(),
+                   &n, &info);
+      for (Index j = 0; j < n; ++j) part[j] *= block.scales[j];
+    }
+    const auto at = [&](Index column) { return all.begin() + column * static_cast<Index>(reals_per_scalar); };
+    return {at(A_.columns().begin()), at(A_.columns().end())};
+  }
+
+ private:
+  struct DiagonalBlock {
+    Index first;
+    Index size;
+    Reals scales = {};
+    Reals factor = {};
+  };
+
+  // The lower triangle, a panel of columns at a time.
+  Reals scaled_gram(DiagonalBlock& block) const {
+    constexpr Index panel = 256;
+    const Index n = block.size;
+    Reals gram;
+    collectively(A_.comm(), [&] { gram.resize(n * n * reals_per_scalar); });
+    const std::span<PetscScalar> G = as_scalars(gram);
+    const DenseColumns A(A_.mat());
+    const PetscBLASInt rows = blas_int(A_.rows().local());
+    const PetscBLASInt stride = blas_int(A.stride());
+    const PetscBLASInt order = blas_int(n);
+    const PetscScalar one = 1;
+    const PetscScalar zero = 0;
+    for (Index j = 0; j < n && rows > 0; j += panel) {
+      const PetscBLASInt height = blas_int(n - j);
+      const PetscBLASInt width = blas_int(std::min(panel, n - j));
+      const PetscScalar* const columns = A.column(block.first + j);
+      BLASgemm_("C", "N", &height, &width, &rows, &one, columns, &stride, columns, &stride, &zero,
+                &G[j * (n + 1)], &order);
+    }
+    A_.comm().sum_each(gram);
+    if (!std::ranges::all_of(gram, [](double value) { return std::isfinite(value); })) refuse_to_factor();
+    for (Index j = 0; j < n; ++j) block.scales.push_back(inverse_length(PetscRealPart(G[j * (n + 1)])));
+    for (Index j = 0; j < n; ++j)
+      for (Index i = j; i < n; ++i) G[i + j * n] *= block.scales[i] * block.scales[j];
+    return gram;
+  }
+
+  const MatView& A_;
+  std::vector<DiagonalBlock> blocks_;
+};
+
+}  // namespace
+
+std::unique_ptr<NormalSolver> plan_normal_solver(const MatView& A, std::optional<Index> split) {
+  if (A.is_dense()) return std::make_unique<DenseNormalSolver>(A, split);
+  return std::make_unique<SparseNormalSolver>(A, split);
+}
+
+}  // namespace syncproj::lsq

@@ -1,0 +1,30 @@
+// Solves with A*A, or with its diagonal blocks, by a Cholesky factor: sparse for a sparse A, and for a dense
+// one whole on every rank. A is scaled to unit columns, and a small shift lets dependent ones pass.
+#pragma once
+
+#include <memory>
+
+#include "linalg/cholesky.hpp"
+#include "linalg/mat_view.hpp"
+
+namespace syncproj::lsq {
+
+// Every member is collective. Vectors are laid out like A's columns.
+class NormalSolver {
+ public:
+  NormalSolver() = default;
+  NormalSolver(const NormalSolver&) = delete;
+  NormalSolver& operator=(const NormalSolver&) = delete;
+  virtual ~NormalSolver() = default;
+
+  // What factor() will still cost.
+  [[nodiscard]] virtual FactorCost cost() const = 0;
+  // The shift grows until the factorization succeeds.
+  virtual void factor(double shift) = 0;
+  [[nodiscard]] virtual Reals solve(Reals v) const = 0;
+};
+
+// For a stored A. With a split, the coupling of the columns before it and after it is left out.
+std::unique_ptr<NormalSolver> plan_normal_solver(const MatView& A, std::optional<Index> split);
+
+}  // namespace syncproj::lsq

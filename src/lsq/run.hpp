@@ -1,0 +1,41 @@
+// What the methods of least squares share: the problem, the measure of convergence, and the record of the
+// run.
+#pragma once
+
+#include "core/progress.hpp"
+#include "linalg/mat_view.hpp"
+#include "lsq/rates.hpp"
+
+namespace syncproj::lsq {
+
+// Methods find a correction to the start, from the start's residual.
+struct Run {
+  const MatView& A;
+  const LsqOptions& options;
+  Index split;
+  Reals residual;  // b - A x
+  double b_norm;
+  Progress progress;
+  LinearResult& result;
+  Stopwatch watch = {};
+  RateMeter meter = {};
+
+  // `gradient` is |A*r| / |A|. The gradient's round-off is a share of b, however small r is.
+  [[nodiscard]] double relative_residual(double r_norm, double gradient) const {
+    return r_norm == 0 ? 0 : std::min(r_norm / b_norm, gradient / (r_norm + 1e-5 * b_norm));
+  }
+  // Records an iterate, and says whether to take another. Collective.
+  bool go_on(double r_norm, double gradient);
+  // Ends the set-up of a stationary method.
+  void expect_rate(double rate);
+};
+
+// Each returns the correction, and fills in the result's route and analysis. Collective.
+Reals by_descent(Run& run);
+Reals by_blocks(Run& run);
+Reals by_lsqr(Run& run);
+
+// What to tell the user if the iteration limit is too low for a predicted rate.
+std::optional<std::string> slowness_warning(double rate, const Stopping& stopping);
+
+}  // namespace syncproj::lsq

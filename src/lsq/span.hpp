@@ -1,0 +1,48 @@
+// The span of some columns of a matrix, and the orthogonal projection onto it.
+#pragma once
+
+#include <memory>
+
+#include "linalg/mat_view.hpp"
+
+namespace syncproj::lsq {
+
+// Members that take vectors are collective.
+class Span {
+ public:
+  Span() = default;
+  Span(const Span&) = delete;
+  Span& operator=(const Span&) = delete;
+  virtual ~Span() = default;
+
+  // The nearest point to r, and its coordinates in a basis of the span's own choosing. Coordinates add and
+  // scale as arrays.
+  struct Nearest {
+    Reals point;
+    Reals coordinates;
+  };
+  [[nodiscard]] virtual Nearest nearest(const Reals& r) const = 0;
+  [[nodiscard]] Reals project(const Reals& r) const { return nearest(r).point; }
+  // The weights of the columns that give the point with these coordinates, divided evenly.
+  [[nodiscard]] virtual Reals weights(const Reals& coordinates) const = 0;
+
+  [[nodiscard]] bool has_full_rank() const { return has_full_rank_; }
+  // An estimate of the projection's error, for a unit vector.
+  [[nodiscard]] double accuracy() const { return accuracy_; }
+  // With the columns or their basis.
+  [[nodiscard]] virtual Index products() const = 0;
+
+ protected:
+  bool has_full_rank_ = true;
+  double accuracy_ = 16 * epsilon;
+};
+
+// Of a stored matrix's columns from `begin` to before `end`. Dense ones are orthonormalised. Sparse ones stay
+// as they are, behind a factor of their normal equations. Collective.
+std::unique_ptr<Span> dense_span(const MatView& A, Index begin, Index end);
+std::unique_ptr<Span> sparse_span(const MatView& A, Index begin, Index end);
+inline std::unique_ptr<Span> span_of(const MatView& A, Index begin, Index end) {
+  return (A.is_dense() ? dense_span : sparse_span)(A, begin, end);
+}
+
+}  // namespace syncproj::lsq

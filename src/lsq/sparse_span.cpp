@@ -1,0 +1,73 @@
+// The projection A(A*A)^-1 A*, refined as often as the columns' condition needs. The coordinates are the
+// weights themselves.
+#include "core/errors.hpp"
+#include "linalg/nonzero_spectrum.hpp"
+#include "lsq/normal_solver.hpp"
+#include "lsq/span.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+constexpr int most_refinements = 10;
+
+class SparseSpan final : public Span {
+ public:
+  SparseSpan(const MatView& A, Index begin, Index end)
+      : A_(A.some_columns(begin, end)), solver_(plan_normal_solver(A_, std::nullopt)) {
+    solver_->factor(1e-14);
+    const Comm comm = A.comm();
+    const Reals probe = probe_vector(comm, A.rows().local() * reals_per_scalar);
+    const double length = norm(comm, probe);
+    Nearest found = refined(probe, 0);
+    for (double before = infinity;; ++refinements_) {
+      const double change = norm(comm, refine(probe, found)) / length;
+      accuracy_ = std::max(change, 16 * epsilon);
+      if (change < 1e-14 || change > std::exchange(before, change) / 2 || refinements_ == most_refinements)
+        break;
+    }
+
+    // Independent columns give back the weights of a combination. Each has the same share in it.
+    Reals lengths(A_.columns().size());
+    check(MatGetColumnNorms(A_.mat(), NORM_2, lengths.data()));
+    Reals weights = probe_vector(comm, A_.columns().local() * reals_per_scalar);
+    const auto length_of = [&](std::size_t k) { return lengths[A_.columns().global(k / reals_per_scalar)]; };
+    for (std::size_t k = 0; k < weights.size(); ++k) weights[k] /= length_of(k) > 0 ? length_of(k) : 1;
+    add_scaled(weights, -1.0, refined(A_.apply(weights), most_refinements).coordinates);
+    for (std::size_t k = 0; k < weights.size(); ++k) weights[k] *= length_of(k) > 0 ? length_of(k) : 1;
+    has_full_rank_ = norm(comm, weights) < 1e-4;
+  }
+
+  [[nodiscard]] Nearest nearest(const Reals& r) const override { return refined(r, refinements_); }
+  [[nodiscard]] Reals weights(const Reals& coordinates) const override { return coordinates; }
+  [[nodiscard]] Index products() const override { return A_.products(); }
+
+ private:
+  [[nodiscard]] Nearest refined(const Reals& r, int refinements) const {
+    Reals weights = solver_->solve(A_.adjoint(r));
+    Nearest found{A_.apply(weights), std::move(weights)};
+    for (int k = 0; k < refinements; ++k) refine(r, found);
+    return found;
+  }
+
+  // Returns the change of the point.
+  Reals refine(Reals r, Nearest& found) const {
+    add_scaled(r, -1.0, found.point);
+    const Reals correction = solver_->solve(A_.adjoint(r));
+    Reals change = A_.apply(correction);
+    add_scaled(found.coordinates, 1.0, correction);
+    add_scaled(found.point, 1.0, change);
+    return change;
+  }
+
+  MatView A_;
+  std::unique_ptr<NormalSolver> solver_;
+  int refinements_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Span> sparse_span(const MatView& A, Index begin, Index end) {
+  return std::make_unique<SparseSpan>(A, begin, end);
+}
+
+}  // namespace syncproj::lsq

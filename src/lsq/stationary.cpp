@@ -1,0 +1,193 @@
+// gd, heavy_ball, bem and bgd.
+#include "core/errors.hpp"
+#include "core/halo.hpp"
+#include "linalg/eigenpair.hpp"
+#include "linalg/nonzero_spectrum.hpp"
+#include "lsq/run.hpp"
+#include "lsq/span.hpp"
+
+namespace syncproj::lsq {
+namespace {
+
+// Below this share of the largest, an eigenvalue of A*A can't be told from zero.
+constexpr double singular_below = 1e-13;
+
+// The largest eigenvalue of a semidefinite map, from above, by SLEPc. If it is to be taken from a `ceiling`,
+// it is found to a share of that difference.
+double top_of(const Run& run, const RealMap& map, Reals start, Index dimension,
+              std::optional<double> ceiling = {}) {
+  const Comm comm = run.A.comm();
+  if (norm(comm, start) == 0) return 0;
+  // A wide basis resolves the clusters at the ends of the spectrum, where there is memory for one.
+  const Index affordable =
+      std::clamp<Index>((Index{1} << 23) / comm.max<Index>(std::ssize(start) + 1), 24, 160);
+  EigenSettings settings{1e-8, 4000, static_cast<int>(std::min<Index>(dimension + 2, 24)),
+                         run.progress.deadline(), run.options.options_prefix};
+  double top = 0;
+  for (int round = 0; round < 4; ++round) {
+    settings.max_products = round == 0 ? 60 : 3000;
+    const Eigenpair pair = leading_real_eigenpair(comm, map, start, settings);
+    const double size = std::abs(pair.value);
+    const double room = ceiling ? *ceiling - pair.value : size;
+    const double error = pair.residual * size;
+    top = pair.value + (ceiling ? std::min(error, std::max(room, 0.0) * 0.9) : error);
+    if (error <= 1e-7 * room || room <= singular_below * size ||
+        (round > 0 && (!pair.converged || settings.rtol <= 1e-14)))
+      break;
+    settings.rtol = std::max(1e-8 * room / size, 1e-14);
+    settings.basis_size = static_cast<int>(std::min(dimension + 2, affordable));
+    start = as_real_direction(comm, pair.vector);
+  }
+  return top;
+}
+
+Eigenvalues gram_eigenvalues(const Run& run) {
+  const MatView& A = run.A;
+  const Reals probe = probe_vector(A.comm(), A.columns().local() * reals_per_scalar);
+  const RealMap gram = [&](const Reals& v) { return A.adjoint(A.apply(v)); };
+  const double largest = top_of(run, gram, gram(probe), A.columns().size());
+  if (A.rows().size() < A.columns().size()) return {0, largest};
+  // Twice the largest, so that the map is never zero.
+  const RealMap flipped = [&](const Reals& v) {
+    Reals image = gram(v);
+    for (std::size_t i = 0; i < v.size(); ++i) image[i] = 2 * largest * v[i] - image[i];
+    return image;
+  };
+  return {largest > 0
+              ? std::max(2 * largest - top_of(run, flipped, probe, A.columns().size(), 2 * largest), 0.0)
+              : 0,
+          largest};
+}
+
+// The squared cosines are the eigenvalues of P Q P on the narrow block's span. Adding P keeps them clear of
+// the zeros outside it.
+Sines block_sines(const Run& run, const Span& narrow, const Span& wide, Index narrow_width) {
+  const Reals start = narrow.project(probe_vector(run.A.comm(), run.residual.size()));
+  const auto shifted = [&](double shift, double sign) -> RealMap {
+    return [&, shift, sign](const Reals& v) {
+      Reals inside = narrow.project(v);
+      const Reals across = narrow.project(wide.project(inside));
+      for (std::size_t i = 0; i < v.size(); ++i) inside[i] = shift * inside[i] + sign * across[i];
+      return inside;
+    };
+  };
+  const double least = 2 - top_of(run, shifted(1, 1), start, narrow_width, 2);
+  const double largest = top_of(run, shifted(2, -1), start, narrow_width) - 1;
+  const double low = std::sqrt(std::clamp(least, 0.0, 1.0));
+  return {low, std::max(std::sqrt(std::clamp(largest, 0.0, 1.0)), low)};
+}
+
+void require_full_rank(Run& run, bool has_its_steps, std::string_view evidence) {
+  const std::string lack =
+      fmt::format("A lacks full column rank, as far as round-off can tell: {}", evidence);
+  if (!has_its_steps)
+    refuse("{}; {} needs it, but the method auto finds a least-squares solution", lack,
+           to_string(run.options.method));
+  run.result.warnings.push_back(lack);
+}
+
+}  // namespace
+
+Reals by_descent(Run& run) {
+  const MatView& A = run.A;
+  const LsqOptions& options = run.options;
+  const bool has_momentum = options.method == LsqMethod::heavy_ball;
+  const Eigenvalues values = gram_eigenvalues(run);
+  if (!(values.least > singular_below * values.largest))
+    require_full_rank(run, options.step && (options.momentum || !has_momentum) && values.largest > 0,
+                      A.rows().size() < A.columns().size() ? "it has fewer rows than columns"
+                                                           : "A*A has an eigenvalue of zero");
+  const Descent best = optimal_descent(options.method, values);
+  const Descent descent{options.step.value_or(best.step), options.momentum.value_or(best.momentum)};
+  LinearRates& analysis = run.result.analysis;
+  analysis = {.step = descent.step,
+              .momentum = has_momentum ? descent.momentum : LinearRates::none,
+              .least_eigenvalue = values.least,
+              .largest_eigenvalue = values.largest};
+  const bool is_optimal = !options.step && !options.momentum;
+  run.result.route = is_optimal ? "optimal steps" : "the given steps";
+  run.expect_rate(rate_of(descent, values));
+
+  Reals x(A.columns().local() * reals_per_scalar);
+  Reals move = x;
+  for (Reals r = run.residual;; r = run.residual, add_scaled(r, -1.0, A.apply(x))) {
+    const Reals downhill = A.adjoint(r);
+    std::array squares{local_dot(r, r), local_dot(downhill, downhill)};
+    A.comm().sum_each(squares);
+    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1] / values.largest))) break;
+    for (std::size_t i = 0; i < x.size(); ++i)
+      x[i] += move[i] = descent.momentum * move[i] + descent.step * downhill[i];
+  }
+  analysis.observed_rate = run.meter.rate(has_momentum && is_optimal);
+  return x;
+}
+
+Reals by_blocks(Run& run) {
+  const LsqOptions& options = run.options;
+  const Comm comm = run.A.comm();
+  const MatView A = run.A.stored();
+  const std::array widths{run.split, A.columns().size() - run.split};
+  const std::array spans{span_of(A, 0, run.split), span_of(A, run.split, A.columns().size())};
+  const std::size_t narrow = widths[0] <= widths[1] ? 0 : 1;
+  const Sines sines = block_sines(run, *spans[narrow], *spans[1 - narrow], widths[narrow]);
+  const bool has_its_steps = options.step && options.second_step;
+  if (!spans[0]->has_full_rank() || !spans[1]->has_full_rank())
+    require_full_rank(run, has_its_steps,
+                      fmt::format("the columns of its {} block are dependent",
+                                  spans[0]->has_full_rank() ? "second" : "first"));
+  else if (!(sines.least * sines.least > singular_below))
+    require_full_rank(run, has_its_steps, "its two blocks share a direction");
+
+  // The longer step goes to the block with fewer columns, whichever comes first.
+  const Alternation best = optimal_alternation(
+      options.method == LsqMethod::bem ? IntersectMethod::ap : IntersectMethod::gap_plus_plus, sines);
+  const std::array steps{options.step.value_or(narrow == 0 ? best.first : best.second),
+                         options.second_step.value_or(narrow == 0 ? best.second : best.first)};
+  LinearRates& analysis = run.result.analysis;
+  analysis = {.step = steps[0],
+              .second_step = steps[1],
+              .least_angle = std::asin(sines.least),
+              .largest_angle = std::asin(sines.largest)};
+  const bool is_optimal = !options.step && !options.second_step;
+  run.result.route = fmt::format("{} blocks, {} steps", A.is_dense() ? "orthonormalised" : "factored",
+                                 !is_optimal                        ? "the given"
+                                 : options.method == LsqMethod::bem ? "exact"
+                                                                    : "optimal");
+  run.expect_rate(rate_of(Alternation{steps[narrow], steps[1 - narrow]}, sines, widths[0] != widths[1]));
+
+  Reals r = run.residual;
+  Span::Nearest second = spans[1]->nearest(r);
+  std::array<Reals, 2> coordinates{Reals(), Reals(second.coordinates.size())};
+  // A step leaves a known share of its own block's gradient.
+  for (double left = 1;; left = 1 - steps[1]) {
+    const Span::Nearest first = spans[0]->nearest(r);
+    coordinates[0].resize(first.coordinates.size());
+    std::array squares{local_dot(r, r), local_dot(first.point, first.point) +
+                                            left * left * local_dot(second.point, second.point)};
+    comm.sum_each(squares);
+    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1]))) break;
+    add_scaled(coordinates[0], steps[0], first.coordinates);
+    add_scaled(r, -steps[0], first.point);
+    second = spans[1]->nearest(r);
+    add_scaled(coordinates[1], steps[1], second.coordinates);
+    add_scaled(r, -steps[1], second.point);
+  }
+  analysis.observed_rate = run.meter.rate(options.method == LsqMethod::bgd && is_optimal);
+  run.result.matvecs += (spans[0]->products() + spans[1]->products()) / 2;
+
+  Reals x;
+  const auto width = static_cast<Index>(reals_per_scalar);
+  for (std::size_t block = 0; block < 2; ++block) {
+    const Reals weights = spans[block]->weights(coordinates[block]);
+    const Index offset = block == 0 ? 0 : run.split;
+    std::vector<Index> wanted;
+    for (Index k = std::max(A.columns().begin(), offset) * width;
+         k < std::min(A.columns().end(), offset + widths[block]) * width; ++k)
+      wanted.push_back(k - offset * width);
+    const Reals own = fetch(Layout::from_local(comm, std::ssize(weights)), weights, wanted);
+    x.insert(x.end(), own.begin(), own.end());
+  }
+  return x;
+}
+
+}  // namespace syncproj::lsq
