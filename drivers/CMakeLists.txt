@@ -11,7 +11,7 @@ target_link_libraries(syncproj_program PRIVATE syncproj_runtime nlohmann_json::n
 syncproj_group_by_folder(syncproj_program)
 
 if(SYNCPROJ_BENCHMARKS)
-  foreach(benchmark packed_product sparse_sweep)
+  foreach(benchmark packed_product sparse_sweep lsqr_pair)
     add_executable(bench_${benchmark} bench/${benchmark}.cpp)
     target_link_libraries(bench_${benchmark} PRIVATE syncproj_runtime)
   endforeach()

@@ -1,5 +1,6 @@
 #include "cli/json_object.hpp"
 
+#include <set>
 #include <sstream>
 
 #include "cli/arguments.hpp"
@@ -22,12 +23,17 @@ JsonFile::JsonFile(Input& input) {
   std::istringstream stream(text);
   Index line = 1;
   Index counted = 0;
+  std::vector<std::set<std::string>> keys;  // of the objects that are open
   const auto line_at = [&](Index position) {
     position = std::clamp(position, counted, std::ssize(text));
     return line += std::count(text.begin() + std::exchange(counted, position), text.begin() + position, '\n');
   };
   try {
-    root = JsonValue::parse(stream, [&](int depth, JsonValue::parse_event_t event, JsonValue& /*parsed*/) {
+    root = JsonValue::parse(stream, [&](int depth, JsonValue::parse_event_t event, JsonValue& parsed) {
+      if (event == JsonValue::parse_event_t::object_start) keys.emplace_back();
+      if (event == JsonValue::parse_event_t::object_end) keys.pop_back();
+      if (event == JsonValue::parse_event_t::key && !keys.back().insert(parsed.get<std::string>()).second)
+        input.fail(line_at(stream.tellg()), "the member {} comes twice", quote(parsed.get<std::string>()));
       if (depth > deepest_json)
         input.fail(line_at(stream.tellg()), "it is nested more than {} deep", deepest_json);
       if (depth == 2 && event == JsonValue::parse_event_t::object_start)

@@ -11,7 +11,7 @@ namespace syncproj::cli {
 
 Options rated_options() {
   Options options = solving_options() + reporting_options();
-  std::ranges::find(options, "max_it", &Option::name)->fallback = "100000";
+  std::ranges::find(options, "max_it", &Option::name)->fallback = "1000000";
   return options;
 }
 

@@ -77,7 +77,7 @@ struct LsqOptions {
   std::optional<double> momentum = {};
   /// The residual is the lesser of |r| / |b| and the relative gradient, |A*r| / (|A| |r|), with A as the
   /// method has orthonormalised or preconditioned it.
-  Stopping stopping = {.max_iterations = 100'000};
+  Stopping stopping = {.max_iterations = 1'000'000};
   Vec initial = nullptr;  ///< in place of 0, and left unchanged
   Vec truth = nullptr;    ///< used only to measure the result's error
   std::vector<Monitor> monitors = {};
@@ -96,7 +96,7 @@ struct IntersectOptions {
   std::optional<double> relaxation = {};
   std::optional<double> second_relaxation = {};
   /// The residual estimates the distance from the answer, over |x0|.
-  Stopping stopping = {.max_iterations = 100'000};
+  Stopping stopping = {.max_iterations = 1'000'000};
   Vec initial = nullptr;  ///< a guess, which changes only the start's part outside the intersection
   Vec truth = nullptr;
   std::vector<Monitor> monitors = {};

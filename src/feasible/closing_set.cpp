@@ -35,17 +35,31 @@ Reals without_imaginary_parts(Reals x) {
 
 }  // namespace
 
-ClosingSet signs_and_sparsity(Comm comm, const LinearSystem& system, std::size_t width) {
+ClosingSet signs_and_sparsity(const Family& family, const LinearSystem& system, bool is_scaled) {
   if (!system.nonnegative && !system.sparsity) return {};
+  const Comm comm = family.comm();
+  const std::size_t width = family.copies().width();
+  const Reals effects = is_scaled && system.sparsity && system.p == 0 ? diagonal_of(family, {}) : Reals();
+  ClosingSet set;
   // Clipping and then thinning is the projection onto both.
-  const auto project = [=](Reals& x) {
+  set.project = [=](Reals& x) {
     for (std::size_t k = 0; system.nonnegative && k < x.size(); ++k)
       x[k] = k % width == 1 || x[k] <= 0 ? 0 : x[k];
-    if (system.sparsity) project_to_sparse(comm, *system.sparsity, system.p, width, x);
+    if (!system.sparsity) return;
+    Reals thinned = x;
+    for (std::size_t k = 0; k < effects.size(); ++k) thinned[k] *= std::sqrt(effects[k]);
+    project_to_sparse(comm, *system.sparsity, system.p, width, thinned);
+    for (std::size_t k = 0; k < x.size(); ++k) x[k] = system.p == 0 && thinned[k] != 0 ? x[k] : thinned[k];
   };
-  return {project,
-          [=](const Reals& x) { return sparse_face(comm, system, system.nonnegative ? 1 : width, x); },
-          !system.sparsity};
+  set.face = [=](const Reals& x) { return sparse_face(comm, system, system.nonnegative ? 1 : width, x); };
+  set.reach = [=](const Reals& x, const Reals& direction) {
+    double length = infinity;
+    for (std::size_t k = 0; system.nonnegative && k < x.size(); ++k)
+      if (x[k] > 0 && direction[k] < 0) length = std::min(length, x[k] / -direction[k]);
+    return comm.min(length);
+  };
+  set.is_scale_free = !system.sparsity || (is_scaled && system.p == 0);
+  return set;
 }
 
 ClosingSet real_numbers() {

@@ -1,17 +1,22 @@
 // A set that concerns all unknowns at once, and so is projected onto by all ranks together: after each cycle.
 #pragma once
 
+#include "feasible/family.hpp"
 #include "linalg/conjugate_gradients.hpp"
 #include "syncproj/feasible.hpp"
 
 namespace syncproj::feasible {
 
-// Both are collective. Without `project` there is no such set.
+// The functions are collective. Without `project` there is no such set.
 struct ClosingSet {
   std::function<void(Reals& x)> project = nullptr;
   // The projection onto the directions along the set at its point x.
   std::function<RealMap(const Reals& x)> face = nullptr;
-  bool is_separable = true;  // it constrains each real on its own
+  // How far x can go in a direction before it meets another face, if the set knows.
+  std::function<double(const Reals& x, const Reals& direction)> reach = nullptr;
+  // Whether the set is the same whatever the unknowns' units, and `project` suits units in which all have a
+  // like effect.
+  bool is_scale_free = false;
 
   void close(Reals& x) const {
     if (project) project(x);
@@ -21,8 +26,9 @@ struct ClosingSet {
   }
 };
 
-// The system's signs and sparsity, for cells of that width.
-ClosingSet signs_and_sparsity(Comm comm, const LinearSystem& system, std::size_t width);
+// The system's signs and sparsity, for the family's unknowns. If `is_scaled`, an entry's size under p = 0 is
+// that of its effect on the constraints.
+ClosingSet signs_and_sparsity(const Family& family, const LinearSystem& system, bool is_scaled);
 
 // Complex unknowns whose imaginary parts are zero.
 ClosingSet real_numbers();

@@ -105,12 +105,14 @@ FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const Feasib
     model.factors() = kept;
   };
   Search search(problem, options, watch);
-  const auto known = static_cast<double>(model.entries().size());
+
   if (options.initial != nullptr) {
     model.factors() = read(options.initial, "the start");
     x = model.values();
   } else {
-    scale(x, static_cast<double>(matrix.rows) * static_cast<double>(matrix.columns) / known);
+    const bool grows = options.rule == Rule::automatic;
+    model.factors() = Factors(matrix.rows, matrix.columns, 0);
+    model.take_spectral_step(grows ? 1 : rank, x, grows ? 1e-2 : 1e-12);
   }
   search.start(x, "spectral start");
   search.solve(x);
@@ -118,11 +120,15 @@ FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const Feasib
   FeasibilityResult result = search.finish(x);
   if (const Index freedom = rank * (matrix.rows + matrix.columns - rank); model.entries().size() < freedom)
     result.warnings.push_back(fmt::format("{} entries can't fix a matrix of rank {}, which takes at least {}",
-                                          known, rank, freedom));
+                                          model.entries().size(), rank, freedom));
   if (const Index thin = model.thin_lines(); thin > 0)
     result.warnings.push_back(fmt::format(
         "{} of the rows and columns have fewer known entries than the rank, so the data don't fix them",
         thin));
+  if (model.factors().rank() < static_cast<std::size_t>(rank) && result.status == Status::converged)
+    result.warnings.push_back(
+        fmt::format("a matrix of rank {} has these entries, and is the answer", model.factors().rank()));
+  model.factors() = model.factors().widened(rank);
   orthonormalise(model.factors().right, model.factors().left);
   result.x = space.write(model.factors().stack(space.layout));
   return result;

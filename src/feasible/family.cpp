@@ -12,8 +12,6 @@ Met Projections::sweep(std::span<const Step> steps, double* x, double relaxation
   return met;
 }
 
-double Family::length() const { return measure(*this, Reals(copies().own_reals())).largest(); }
-
 std::unique_ptr<Tracker> Family::tracker(bool normalised, bool /*shared*/) const {
   return neighbour_tracker(*this, normalised);
 }
@@ -55,6 +53,21 @@ Reals gradient_of(const Projections& sets, const Reals& x, const Reals& weights)
   Reals sums(sets.copies().reals());
   sets.accumulate(sets.copies().of(x, buffer), weights, sums.data());
   return sets.copies().sum(std::move(sums));
+}
+
+Reals diagonal_of(const Family& family, const Reals& weights) {
+  Reals sums(family.copies().reals());
+  family.add_diagonal(weights, sums);
+  return family.copies().sum(std::move(sums));
+}
+
+double typical_length(Comm comm, const Reals& distances) {
+  const double most = largest(comm, distances);
+  std::array<double, 2> sums{};  // of the exponents, which is exact, and of ones
+  for (const double distance : distances)
+    if (distance > 1e-13 * most) sums = {sums[0] + std::logb(distance), sums[1] + 1};
+  comm.sum_each(sums);
+  return sums[1] == 0 ? 0 : std::clamp(100 * std::exp2(sums[0] / sums[1]), 1e-3 * most, most);
 }
 
 std::vector<bool> touched_cells(const Projections& sets) {

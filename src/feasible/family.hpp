@@ -88,7 +88,7 @@ class Family : public Projections {
   // A violation in the data's units is this times the distance.
   [[nodiscard]] virtual double weight(std::size_t /*k*/) const { return 1; }
   // A length that is typical of the data, or 0. Collective.
-  [[nodiscard]] virtual double length() const;
+  [[nodiscard]] virtual double length() const = 0;
 
   // The linear parts at x of the projections, for as long as x stays. An inequality counts if x is outside
   // its set, or inside by less than the slack.
@@ -146,6 +146,12 @@ struct Pull {
 Pull pull(const Projections& sets, const Reals& x, const Reals& weights);
 // The gradient alone, which needs no reduction.
 Reals gradient_of(const Projections& sets, const Reals& x, const Reals& weights);
+
+// The diagonal of that cost's Hessian, or zeros if the family doesn't know it.
+Reals diagonal_of(const Family& family, const Reals& weights);
+
+// The largest of some distances, unless a few dwarf the rest: they must not excuse those from being met.
+double typical_length(Comm comm, const Reals& distances);
 
 // For each copy, whether a constraint of this rank touches it. Not collective.
 std::vector<bool> touched_cells(const Projections& sets);

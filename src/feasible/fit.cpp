@@ -37,12 +37,19 @@ class GaussNewton {
       const bool may_go_on = !limits_.go_on || limits_.go_on(x_, here_.met.largest());
       if (!end && (!may_go_on || is_out_of_budget())) end = FitEnd::cut_short;
     }
-    if (end == FitEnd::stationary && here_.met.largest() <= round_off_distance(comm_, x_))
+    // So near to round-off, a direction too weak to resolve looks like a minimum.
+    if (end == FitEnd::stationary && here_.met.largest() <= 200 * round_off_distance(comm_, x_))
       end = FitEnd::stuck;
     return {*end, here_.cost};
   }
 
  private:
+  // At a degenerate minimum the model still promises a gain, by a step that is far too long.
+  [[nodiscard]] bool is_level() const {
+    const Reals slope = closing_.face_at(x_)(here_.gradient);
+    return dot(comm_, slope, slope) <= 1e-8 * operator_norm_ * here_.cost;
+  }
+
   // By what share of the cost the last steps have lowered it.
   [[nodiscard]] double fall_over(std::size_t steps) const {
     return costs_.size() > steps ? costs_[costs_.size() - 1 - steps] / here_.cost - 1 : infinity;
@@ -55,13 +62,11 @@ class GaussNewton {
   // Unknowns are scaled only where their scales differ widely, since it changes which of many solutions is
   // found: without it, that of linear equations is the nearest to the start.
   void choose_scales() {
-    Reals diagonal(family_.copies().reals());
-    family_.add_diagonal(weights_, diagonal);
-    diagonal = family_.copies().sum(std::move(diagonal));
+    const Reals diagonal = diagonal_of(family_, weights_);
     double least = infinity;
     for (const double entry : diagonal) least = entry > 0 ? std::min(least, entry) : least;
     const double most = largest(comm_, diagonal);
-    is_scaled_ = most > 1e6 * comm_.min(least);
+    is_scaled_ = most > (closing_.is_scale_free ? 1 : 1e6) * comm_.min(least);
     scales_.assign(diagonal.size(), 1);
     for (std::size_t i = 0; is_scaled_ && i < diagonal.size(); ++i)
       scales_[i] = diagonal[i] > 0 ? most / diagonal[i] : 1;
@@ -69,7 +74,12 @@ class GaussNewton {
 
   // Tries x + length direction for shrinking lengths. Returns the first that lowers the cost, or 0.
   double search_along(const Reals& direction, double length, double allowed_rise) {
-    for (int halving = 0; halving < 30; ++halving, length /= 2) {
+    // Where the search would pass the next face, it stops there.
+    const double to_face = closing_.reach ? closing_.reach(x_, direction) * (1 + 4 * epsilon) : infinity;
+    for (int halving = 0;
+         halving<30; ++halving, length = length> to_face && (length < 2 * to_face || halving > 8)
+             ? to_face
+             : length / 2) {
       Reals trial = x_;
       add_scaled(trial, length, direction);
       closing_.close(trial);
@@ -87,7 +97,8 @@ class GaussNewton {
     Reals buffer;
     const auto tangent = family_.tangent(family_.copies().of(std::as_const(x_), buffer), 0);
     Reals downhill = here_.gradient;
-    for (std::size_t i = 0; i < downhill.size(); ++i) downhill[i] *= closing_.is_separable ? -scales_[i] : -1;
+    for (std::size_t i = 0; i < downhill.size(); ++i)
+      downhill[i] *= closing_.is_scale_free ? -scales_[i] : -1;
     const double curvature = 2 * pull(*tangent, downhill, weights_).cost;
     if (curvature > 0) search_along(downhill, -8 * dot(comm_, downhill, here_.gradient) / curvature, 0);
   }
@@ -151,22 +162,27 @@ class GaussNewton {
   std::optional<FitEnd> iterate() {
     const double before = here_.cost;
     if (!std::isfinite(before)) return FitEnd::stuck;
-    if (closing_.project) change_face();
+    // After a step that a new face has cut short, the fit settles on that face before it looks beyond.
+    const bool looks_beyond = closing_.project && !is_settling_;
+    if (looks_beyond) change_face();
     const double face_gain = before - here_.cost;
     const Proposal proposal = solve_model(accuracy_);
     const double start = here_.cost;
     // A gain this small can't be seen in the cost, so the model is trusted.
     const bool is_tiny = proposal.gain <= negligible_gain * start;
+    const double to_face = closing_.reach ? closing_.reach(x_, proposal.step) : infinity;
     const double length = search_along(proposal.step, 1, is_tiny ? negligible_gain * start : 0);
+    is_settling_ = length < 1 && length >= to_face;
+    if (is_settling_ || (closing_.project && !looks_beyond)) return std::nullopt;
     const bool has_ended = (is_tiny || length == 0 || start - here_.cost <= negligible_gain * start) &&
                            face_gain <= negligible_gain * start;
     if (has_ended && proposal.is_accurate)
-      return length > 0 || proposal.gain < 1e-3 * start || was_damped_ ? FitEnd::stationary : FitEnd::stuck;
+      return length > 0 || proposal.gain < 1e-3 * start || is_level() ? FitEnd::stationary : FitEnd::stuck;
 
     // Solve the next model about as well as this one came true.
     const double miss = std::abs(start - proposal.gain - here_.cost);
     accuracy_ = std::clamp(std::sqrt(miss / proposal.gain), 1e-12, 0.1);
-    was_damped_ = damping_ > 0;
+
     if (length < 1)
       damping_ = std::max((is_factored_ ? 10 : 4) * damping_, (is_factored_ ? 1e-12 : 1e-6) * operator_norm_);
     else
@@ -194,7 +210,7 @@ class GaussNewton {
   bool is_factored_ = false;
   double accuracy_ = 0.1;  // of the inner solve
   double damping_ = 0;     // Levenberg's
-  bool was_damped_ = false;
+  bool is_settling_ = false;
   double operator_norm_ = 0;
 };
 

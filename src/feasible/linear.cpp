@@ -45,7 +45,7 @@ void pursue_support(Search& search, const Rows& rows, LinearSystem system, Reals
     search.note("pursuit of the support");
     system.sparsity = s + extra;
     Reals wider = x;
-    fit(rows, signs_and_sparsity(rows.comm(), system, rows.copies().width()), {}, wider,
+    fit(rows, signs_and_sparsity(rows, system, true), {}, wider,
         {search.tolerance(), 500, search.deadline()});
     if (!search.try_instead(std::move(wider), x)) extra += std::ceil(s / 2);
   }
@@ -61,7 +61,7 @@ FeasibilityResult solve_linear(const RowStore& A, Complexes b, const LinearSyste
   const Bound bound = system.relation == Relation::eq ? Bound::equal : Bound::at_most;
   const Rows rows(A, std::move(b), bound);
   const Unknowns unknowns(A.copies().layout(), 1, A.is_complex());
-  const ClosingSet closing = signs_and_sparsity(A.comm(), system, A.copies().width());
+  const ClosingSet closing = signs_and_sparsity(rows, system, options.rule == Rule::automatic);
   Reals x = options.initial != nullptr ? unknowns.read(options.initial, "the start")
                                        : Reals(A.copies().own_reals());
   Search search({.family = rows,

@@ -47,6 +47,7 @@ void LowRank::Lines::solve(SmallMatrix& own, const SmallMatrix& other, double ri
 LowRank::LowRank(const PartialMatrix& matrix, Index rank, std::string options_prefix)
     : matrix_(matrix),
       entries_(Layout::from_local(Comm(matrix.comm), std::ssize(matrix.entries))),
+      rank_(rank),
       factors_(matrix.rows, matrix.columns, rank),
       options_prefix_(std::move(options_prefix)),
       rows_(matrix, entries_, true),
@@ -88,11 +89,11 @@ Index LowRank::thin_lines() const {
   Index count = 0;
   for (const Lines* const lines : {&rows_, &columns_})
     for (std::size_t k = 0; k < lines->layout.local(); ++k)
-      count += lines->starts[k + 1] - lines->starts[k] < factors_.rank() ? 1 : 0;
+      count += lines->starts[k + 1] - lines->starts[k] < rank_ ? 1 : 0;
   return entries_.comm().sum(count);
 }
 
-void LowRank::project(Reals& x) {
+void LowRank::project(Reals& x, double rtol) {
   const Comm comm = entries_.comm();
   Reals change = x;
   add_scaled(change, -1.0, values());
@@ -135,7 +136,7 @@ void LowRank::project(Reals& x) {
     for (std::size_t k = 0; k < rank; ++k) guess(j, k) = V(k, j);
   const SmallMatrix vectors =
       leading_right_vectors({rows, matrix_.columns, matrix_.is_complex, multiply, multiply_adjoint}, rank,
-                            orthonormal_basis(std::move(guess)), options_prefix_);
+                            orthonormal_basis(std::move(guess)), rtol, options_prefix_);
 
   Factors next(matrix_.rows, matrix_.columns, rank);
   Complexes own(rows.local() * rank);
@@ -147,6 +148,16 @@ void LowRank::project(Reals& x) {
   next.left.values = concatenate(comm, std::move(own));
   factors_ = std::move(next);
   x = values();
+}
+
+void LowRank::take_spectral_step(std::size_t rank, Reals& x, double rtol) {
+  factors_ = factors_.widened(rank);
+  const double inverse_share = static_cast<double>(matrix_.rows) * static_cast<double>(matrix_.columns) /
+                               static_cast<double>(entries_.size());
+  x = values();
+  scale(x, 1 - inverse_share);
+  add_scaled(x, inverse_share, known());
+  project(x, rtol);
 }
 
 FitResult LowRank::fit(const Family& family, Reals& x, const FitLimits& limits) {
@@ -170,7 +181,13 @@ FitResult LowRank::fit(const Family& family, Reals& x, const FitLimits& limits) 
       return costs.size() <= steps || cost < costs[costs.size() - 1 - steps] * (1 - share);
     };
     if (met.largest() <= limits.tolerance) return {FitEnd::feasible, cost};
-    if (ridge < 1e-14 && !has_fallen(1, 1e-10))
+    if (const std::size_t rank = factors_.rank();
+        may_go_on && rank < rank_ && costs.size() > 3 && !has_fallen(1, 0.05)) {
+      take_spectral_step(std::min(rank + 1 + rank / 4, rank_), x, 1e-2);
+      costs = {infinity};
+      ridge = 0.1;
+    }
+    if (ridge < 1e-14 && !has_fallen(1, 1e-10) && !has_fallen(5, 1e-9))
       return {met.largest() > 64 * round_off_distance(family.comm(), x) ? FitEnd::stationary : FitEnd::stuck,
               cost};
     if (ridge < 1e-14 && !has_fallen(500, 0.1)) return {FitEnd::stuck, cost};

@@ -24,8 +24,12 @@ class LowRank {
   [[nodiscard]] Index thin_lines() const;
 
   // By a truncated SVD.
-  void project(Reals& x);
-  // By alternating least squares. The family is that of the known entries.
+  void project(Reals& x, double rtol = 1e-12);
+  // The same, to that rank, after the residual at the known entries is scaled up to stand for all entries.
+  void take_spectral_step(std::size_t rank, Reals& x, double rtol);
+  // By alternating least squares. The family is that of the known entries. Factors of less than the full rank
+  // gain columns as the fit
+  // slows, since a weak component hides in the sampling noise of the strong ones until they are fitted.
   FitResult fit(const Family& family, Reals& x, const FitLimits& limits);
   // Projects values at the known entries onto the tangent space, and reads them there again.
   [[nodiscard]] RealMap tangent() const;
@@ -52,6 +56,7 @@ class LowRank {
 
   const PartialMatrix& matrix_;
   Layout entries_;
+  std::size_t rank_;
   Factors factors_;
   std::string options_prefix_;
   Lines rows_;

@@ -153,13 +153,12 @@ double Mixture::slope(std::size_t k, const double* x) const {
 }
 
 double Mixture::length() const {
-  const Reals squares = squared_distances(*this, Reals(copies().own_reals()));
-  double longest = 0;
+  Reals lengths = squared_distances(*this, Reals(copies().own_reals()));
   for (std::size_t k = 0; k < count(); ++k) {
     const double own = is_built_in(k) ? own_length(system_.constraints[k]) : 0;
-    longest = std::max(longest, own > 0 ? own : std::sqrt(squares[k]));
+    lengths[k] = own > 0 ? own : std::sqrt(lengths[k]);
   }
-  return comm().max(longest);
+  return typical_length(comm(), lengths);
 }
 
 Mixture::Linearised Mixture::linearise(std::size_t k, Reals own, double slack, double spacing) const {

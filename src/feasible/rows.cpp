@@ -78,11 +78,10 @@ double Rows::step_from_record(std::span<const double> record, double* x, double 
 double Rows::value(std::size_t k, const double* x) const { return key(k, A_.row(k).times(x), false); }
 
 double Rows::length() const {
-  double farthest = 0;  // from the origin
+  Reals from_origin(count());
   for (std::size_t k = 0; k < count(); ++k)
-    if (norms_[k] > 0)
-      farthest = std::max(farthest, std::abs(change_of_product(bound_, 0, b_[k])) / norms_[k]);
-  return comm().max(farthest);
+    if (norms_[k] > 0) from_origin[k] = std::abs(change_of_product(bound_, 0, b_[k])) / norms_[k];
+  return typical_length(comm(), from_origin);
 }
 
 std::unique_ptr<Projections> Rows::tangent(const double* x, double slack) const {

@@ -37,14 +37,15 @@ class Shuffle {
 };
 
 // Running totals of each constraint's lottery tickets. They are integers so that their sums don't depend on
-// the ranks. Every constraint has at least one.
+// the ranks. A constraint whose gradient vanishes must still be met, so it counts as a tenth as steep as the
+// steepest.
 std::vector<Index> ticket_totals(const Layout& numbers, const Reals& slopes) {
   const double steepest = largest(numbers.comm(), slopes);
   const double most = 0x1p52 / static_cast<double>(numbers.size());
   std::vector<Index> totals(slopes.size() + 1);
   for (std::size_t k = 0; k < slopes.size(); ++k) {
-    const double share = slopes[k] / steepest;
-    totals[k + 1] = totals[k] + (share > 0 && share <= 1 ? static_cast<Index>(most * share * share) : 0) + 1;
+    const double share = slopes[k] > 0 ? slopes[k] / steepest : 0.1;
+    totals[k + 1] = totals[k] + (share <= 1 ? static_cast<Index>(most * share * share) : 0) + 1;
   }
   return totals;
 }

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "feasible/analysis.hpp"
+#include "linalg/nonzero_spectrum.hpp"
 
 namespace syncproj {
 
@@ -95,7 +96,9 @@ void Search::end(Status status) {
 }
 
 // Far from the origin, as in map coordinates, round-off is a share of x and not of the data's lengths.
-void Search::widen_length(const Reals& x) { length_ = std::max(length_, 1e9 * round_off_distance(comm_, x)); }
+void Search::widen_length(const Reals& x) {
+  length_ = std::max(length_, 2e10 * round_off_distance(comm_, x));
+}
 
 void Search::end_stalled(const Reals& x) {
   widen_length(x);
@@ -149,7 +152,10 @@ void Search::judge_stagnation(const Reals& x, bool has_moved, bool is_level) {
   const double distance = measure(problem_.family, x).largest();
   if (distance <= round_off_distance(comm_, x)) return end_stalled(x);
   if (verdict_ == FitEnd::cut_short) {
-    if (!probe_) probe_ = x;
+    if (!probe_) {
+      probe_ = x;
+      if (problem_.is_judged_from_aside) add_scaled(*probe_, 0.01 * length_, probe_vector(comm_, x.size()));
+    }
     const FitLimits limits{tolerance(), (has_moved ? 10 : 100) * progress_.iterations(), deadline()};
     problem_.aside([&] { verdict_ = fit_with({}, *probe_, limits).end; });
     least_distance_ = measure(problem_.family, *probe_).largest();

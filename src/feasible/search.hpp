@@ -36,6 +36,8 @@ struct Problem {
   std::function<double(Rule rule)> own_prediction = nullptr;
   // For closing sets with a state of their own: runs the work, and puts the state back.
   std::function<void(const std::function<void()>& work)> aside = [](const auto& work) { work(); };
+  // For sets that aren't convex: a fit that judges the cycles starts off their point, which may be a saddle.
+  bool is_judged_from_aside = false;
   bool is_impatient = false;    // as in FitLimits
   bool fits_violations = true;  // and not distances, where the two differ
 };

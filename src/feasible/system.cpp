@@ -21,7 +21,10 @@ FeasibilityResult solve_mixture(const ConstraintSystem& system, const Feasibilit
   const Mixture mixture(system, supports);
   const Copies& copies = mixture.copies();
   const Unknowns unknowns(copies.layout(), 1, system.is_complex);
-  Search search({.family = mixture, .error = distance_from_truth(unknowns, options)}, options, watch);
+  Search search({.family = mixture,
+                 .error = distance_from_truth(unknowns, options),
+                 .is_judged_from_aside = !mixture.is_convex()},
+                options, watch);
   Reals x = options.initial != nullptr ? unknowns.read(options.initial, "the start") : own_start(copies);
   search.start(x, how);
   if (options.rule == Rule::automatic && cycles_first)

@@ -1,5 +1,6 @@
 // From entries to one of PETSc's own matrices.
 
+#include "core/attach.hpp"
 #include "linalg/mat_view.hpp"
 
 namespace syncproj {
@@ -17,10 +18,12 @@ void fill_dense(Mat mat, const MatrixEntries& entries, Index side) {
   const Index n = entries.columns.size();
   PetscScalar* array = nullptr;
   PetscInt stride = 0;
-  collectively(rows.comm(), [&] {
-    check(MatSeqDenseSetPreallocation(mat, nullptr));
-    check(MatMPIDenseSetPreallocation(mat, nullptr));
-  });
+  // Products are bound by memory, and gain from huge pages.
+  auto storage = std::make_unique<BigArray<PetscScalar>>();
+  collectively(rows.comm(), [&] { *storage = BigArray<PetscScalar>(rows.local() * n * side * side); });
+  check(MatSeqDenseSetPreallocation(mat, storage->data()));
+  check(MatMPIDenseSetPreallocation(mat, storage->data()));
+  attach(mat, "syncproj storage", std::move(storage));
   check(MatDenseGetLDA(mat, &stride));
   check(MatDenseGetArray(mat, &array));
   const std::shared_ptr<PetscScalar> held(

@@ -33,6 +33,13 @@ Complexes Factors::stack(const Layout& numbers) const {
   return own;
 }
 
+Factors Factors::widened(std::size_t rank) const {
+  Factors result = *this;
+  result.left = one_above_another(left, SmallMatrix(rank - left.rows, left.columns), 1);
+  result.right = one_above_another(right, SmallMatrix(rank - right.rows, right.columns), 1);
+  return result;
+}
+
 // The product is, up to a conjugate, second* first, and first = L S R*.
 void orthonormalise(SmallMatrix& first, SmallMatrix& second) {
   SmallSvd svd = small_svd(first.adjoint());

@@ -17,6 +17,9 @@ struct Factors {
   // The reverse, for a layout of the numbers of that stack.
   [[nodiscard]] Complexes stack(const Layout& numbers) const;
 
+  // The same matrix, with columns of zeros added.
+  [[nodiscard]] Factors widened(std::size_t rank) const;
+
   [[nodiscard]] std::size_t rank() const { return left.rows; }
   [[nodiscard]] Complex operator()(Index i, Index j) const {
     Complex sum = 0;

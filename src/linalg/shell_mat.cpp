@@ -1,6 +1,6 @@
 #include "linalg/shell_mat.hpp"
 
-#include "core/compat.hpp"
+#include "core/attach.hpp"
 #include "core/errors.hpp"
 #include "core/vecs.hpp"
 
@@ -71,12 +71,7 @@ Matrix make_shell(const Layout& layout, ShellContext context) {
   if (context.matrix) check(set_shell_operation(mat.get(), MATOP_GET_DIAGONAL, shell_diagonal));
   check(MatSetOption(mat.get(), MAT_HERMITIAN, PETSC_TRUE));
 
-  Handle<PetscContainer, PetscContainerDestroy> container;
-  check(PetscContainerCreate(layout.comm().get(), container.put()));
-  check(own_container_pointer<ShellContext>(container.get()));
-  check(PetscContainerSetPointer(container.get(), new ShellContext(std::move(context))));
-  check(PetscObjectCompose(reinterpret_cast<PetscObject>(mat.get()), context_key,
-                           reinterpret_cast<PetscObject>(container.get())));
+  attach(mat.get(), context_key, std::make_unique<ShellContext>(std::move(context)));
   return mat;
 }
 

@@ -45,7 +45,7 @@ struct SvdShell {
 };
 
 // Vectors whose span holds the leading `rank` right singular vectors.
-SmallMatrix candidates_by_slepc(const RowProducts& X, std::size_t rank, const SmallMatrix& guess,
+SmallMatrix candidates_by_slepc(const RowProducts& X, std::size_t rank, const SmallMatrix& guess, double rtol,
                                 const std::string& options_prefix) {
   const Comm comm = X.rows.comm();
   const Layout columns = Layout::even(comm, X.columns);
@@ -80,7 +80,7 @@ SmallMatrix candidates_by_slepc(const RowProducts& X, std::size_t rank, const Sm
   check(SVDSetImplicitTranspose(solver.get(), PETSC_TRUE));
   check(SVDSetType(solver.get(), SVDTRLANCZOS));
   check(SVDSetDimensions(solver.get(), wanted, wanted + std::max<PetscInt>(wanted, 8), PETSC_DEFAULT));
-  check(SVDSetTolerances(solver.get(), 1e-12, 1000));
+  check(SVDSetTolerances(solver.get(), rtol, 1000));
   check(SVDSetInitialSpaces(solver.get(), 1, &right_start, 1, &left_start));
   try {
     check(SVDSetFromOptions(solver.get()));
@@ -122,10 +122,10 @@ SmallMatrix candidates_by_rows(const RowProducts& X) {
 }  // namespace
 
 SmallMatrix leading_right_vectors(const RowProducts& X, std::size_t rank, const SmallMatrix& guess,
-                                  const std::string& options_prefix) {
+                                  double rtol, const std::string& options_prefix) {
   const bool is_thin = std::min(X.rows.size(), X.columns) <= static_cast<Index>(2 * rank + 8);
-  const SmallMatrix basis = orthonormal_basis(is_thin ? candidates_by_rows(X)
-                                                      : candidates_by_slepc(X, rank, guess, options_prefix));
+  const SmallMatrix basis = orthonormal_basis(
+      is_thin ? candidates_by_rows(X) : candidates_by_slepc(X, rank, guess, rtol, options_prefix));
   if (basis.columns <= rank) return basis;
 
   // Rayleigh-Ritz.

@@ -18,6 +18,6 @@ struct RowProducts {
 // At most `rank` orthonormal columns V, real if X is, for which XVV* is the nearest matrix of that rank. The
 // columns of `guess` start the search. Collective.
 SmallMatrix leading_right_vectors(const RowProducts& X, std::size_t rank, const SmallMatrix& guess,
-                                  const std::string& options_prefix);
+                                  double rtol, const std::string& options_prefix);
 
 }  // namespace syncproj

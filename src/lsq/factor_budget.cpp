@@ -9,7 +9,8 @@ constexpr double most_bytes = 0x1p30;  // on a rank
 // Flops of a factorization in the time that a product spends on one entry.
 constexpr double dense_flops = 20;
 constexpr double sparse_flops = 10;
-constexpr double iterations_after = 4;  // with the whole factor
+constexpr double iterations_after = 4;    // with the whole factor
+constexpr double fewest_for_sparse = 50;  // iterations to go; below this even the survey is a loss
 // A plan may show that the factor is out of reach. That must be a small share of the run.
 constexpr double affordable_loss = 0.1;
 
@@ -52,7 +53,8 @@ double FactorBudget::price_of(const NormalSolver& solver) const {
 }
 
 FactorChoice FactorBudget::choose(double iterations) {
-  if (A_.rows().size() < A_.columns().size()) return {};
+  if (A_.rows().size() < A_.columns().size() || iterations < (A_.is_dense() ? 0 : fewest_for_sparse))
+    return {};
   if (!stored_) {
     stored_.emplace(A_.stored());
     survey();

@@ -79,7 +79,7 @@ Alternation chosen_alternation(const IntersectOptions& options, const Sines& sin
 // `unit` is the distance from the subspaces that makes a residual of 1.
 void alternate(Comm comm, const Subspace& first, const Subspace& second, const Alternation& alternation,
                double unit, Reals& z, Progress& progress, RateMeter& meter, LinearResult& result) {
-  for (;;) {
+  for (Reals outside = second.excess(z);;) {
     const Reals to_first = first.excess(z);
     Reals move = z;
     add_scaled(move, -alternation.first, to_first);
@@ -90,12 +90,15 @@ void alternate(Comm comm, const Subspace& first, const Subspace& second, const A
     const double distance =
         alternation.reflects()
             ? norm(comm, move) / 2
-            : std::sqrt(comm.sum(local_dot(to_first, to_first) + local_dot(to_second, to_second)));
+            : std::sqrt(comm.sum(local_dot(to_first, to_first) + local_dot(outside, outside)));
     meter.record(distance);
     result.residual = distance == 0 ? 0 : distance / unit;
     if (!progress.go_on(distance, result.residual)) break;
     if (result.residual > 1e30) return progress.stop(Status::diverged);
     add_scaled(z, -alternation.averaging, move);
+    // What of z is outside the second subspace follows without a projection.
+    scale(outside, 1 - alternation.averaging);
+    add_scaled(outside, alternation.averaging * (1 - alternation.second), to_second);
   }
   if (alternation.reflects()) z = first.project(z);
 }

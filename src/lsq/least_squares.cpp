@@ -105,7 +105,8 @@ LinearResult least_squares(Mat A, Vec b, const LsqOptions& options) {
              : is_descent                           ? by_descent(run)
                                                     : by_blocks(run));
   run.progress.describe(result);
-  result.objective = std::pow(norm(comm, residual_at(x)), 2) / 2;
+  result.objective =
+      std::pow(norm(comm, options.method == LsqMethod::automatic ? run.residual : residual_at(x)), 2) / 2;
   result.matvecs += view.products();
   result.x = vec_of(view.columns(), x);
   result.seconds.solve = run.watch.seconds();

@@ -54,6 +54,7 @@ class Lsqr {
     analysis.largest_eigenvalue = ends.largest;
     analysis.predicted_rate = 1 - 2 / (1 + std::sqrt(ends.largest / analysis.least_eigenvalue));
     analysis.observed_rate = observed_rate_;
+    run_.residual = std::move(r_);
     return x_;
   }
 
@@ -102,12 +103,13 @@ class Lsqr {
     const Reals direction = preconditioner_ ? preconditioner_(gradient) : gradient;
     const double squares = std::abs(dot(comm, gradient, direction));
     if (!std::isfinite(squares)) refuse("A has an entry that isn't finite, or the data's products overflow");
-    // Any Rayleigh quotient is a safe stand-in for the norm.
-    if (squared_norm_ == 0 && squares > 0)
-      squared_norm_ = std::pow(norm(comm, A_.apply(direction)), 2) / squares;
+
     first_gradient_ = std::sqrt(squares);
     const double r_norm = norm(comm, r_);
-    const double relative_gradient = squares > 0 ? std::sqrt(squares / squared_norm_) : 0;
+    // Until an iteration has shown A's size, the gradient counts as the most that it could be.
+    const double relative_gradient = squares == 0        ? 0
+                                     : squared_norm_ > 0 ? std::sqrt(squares / squared_norm_)
+                                                         : r_norm;
     residual_ = run_.relative_residual(r_norm, relative_gradient);
     return run_.go_on(r_norm, relative_gradient);
   }
@@ -119,7 +121,12 @@ class Lsqr {
     check(KSPSetOptionsPrefix(
         solver.get(), run_.options.options_prefix.empty() ? nullptr : run_.options.options_prefix.c_str()));
     check(KSPSetType(solver.get(), KSPLSQR));
-    check(KSPSetOperators(solver.get(), A_.mat(), A_.mat()));
+    // The preconditioner is for A*A, and takes its size from a Mat.
+    Matrix normal;
+    const auto local = static_cast<PetscInt>(A_.columns().local());
+    const auto n = static_cast<PetscInt>(A_.columns().size());
+    check(MatCreateShell(A_.comm().get(), local, local, n, n, nullptr, normal.put()));
+    check(KSPSetOperators(solver.get(), A_.mat(), preconditioner_ ? normal.get() : A_.mat()));
     check(KSPGetPC(solver.get(), &pc));
     check(PCSetType(pc, preconditioner_ ? PCSHELL : PCNONE));
     check(PCShellSetContext(pc, this));
@@ -206,7 +213,7 @@ class Lsqr {
     const double pace = std::log(records[records.size() / 2] / records.back()) / (done / 2);
     // A plateau may end at any time, so a forecast is trusted only up to a multiple of the past.
     const double to_go = std::min(std::log(records.back() / target) / pace, 30 * done);
-    if (to_go > 2 * done && !std::exchange(has_seen_columns_, true)) wants_scaling_ = columns_are_uneven();
+    if (to_go > 50 && !std::exchange(has_seen_columns_, true)) wants_scaling_ = columns_are_uneven();
     if (!wants_scaling_) choice_ = budget_.choose(to_go);
     return wants_scaling_ || choice_.solver != nullptr;
   }

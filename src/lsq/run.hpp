@@ -13,7 +13,7 @@ struct Run {
   const MatView& A;
   const LsqOptions& options;
   Index split;
-  Reals residual;  // b - A x
+  Reals residual;  // b - A x: at the start, and after by_lsqr() at its answer
   double b_norm;
   Progress progress;
   LinearResult& result;

@@ -64,3 +64,10 @@ def test_bad_entries(syncproj, ranks):
     Path("t.csv").write_text("i,j,value\n1,1,1\n2,2,1\n")
     syncproj.refuses("complete", "t.csv", "-rank", 3, saying="shorter side", ranks=ranks)
     syncproj.refuses("complete", "t.csv", saying="needs -rank", ranks=ranks)
+
+
+@pytest.mark.parametrize("values, rank", [([1, 0.1, 0.01], 3), ([1, 1], 3)])
+def test_weak_components_and_a_rank_too_high(syncproj, values, rank):
+    whole, *_ = sample(150, 150, values, 0.2)
+    report = syncproj.report("complete", "known.mtx", "-rank", rank, "-output", "x.npy")
+    assert np.allclose(np.load("x.npy"), whole, atol=1e-7) and len(report["warnings"]) == rank - len(values)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.linalg
 import scipy.optimize
-import scipy.sparse
 
 RULES = ["cp", "rp", "rpp", "nrp", "gp", "ngp", "mp"]
 
@@ -169,3 +169,28 @@ def test_bad_options(syncproj):
 def test_generated_files_hold_their_truth(syncproj, command, model, sizes, words):
     syncproj.run("generate", model, "-n", 30, *sizes, *words, "-output", "A.mtx", ranks=3)
     assert syncproj.report(command, "A.mtx", "A_rhs.mtx", *words, "-truth", "A_truth.mtx")["error"] < 1e-7
+
+
+def test_sparse_recovery_with_uneven_columns(syncproj):
+    rng = np.random.default_rng(6)
+    a, z = rng.standard_normal((100, 400)) * 10 ** rng.uniform(-1, 1, 400), np.zeros(400)
+    z[:10] = rng.standard_normal(10)
+    syncproj.run("linear", *save(a, a @ z), "-sparsity", 10, "-output", "x.npy")
+    assert np.linalg.norm(np.load("x.npy") - z) < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_nonnegative_fit_of_badly_scaled_data(syncproj, seed):
+    rng = np.random.default_rng(seed)
+    a = rng.standard_normal((40, 25)) * 10 ** rng.uniform(-3, 3, 25) * 10 ** rng.uniform(-2, 2, (40, 1))
+    b = rng.standard_normal(40)
+    report = syncproj.report("linear", *save(a, b), "-nonnegative", status=3)
+    assert report["misfit"] == pytest.approx(scipy.optimize.nnls(a, b)[1], rel=1e-7)
+
+
+def test_statuses_claim_no_more_than_is_known(syncproj):
+    syncproj.run("linear", *save([[1, 0], [0, 1], [0, 1]], [1e11, 1, 2]), status=3)
+    assert syncproj.report("linear", *save(scipy.linalg.hilbert(7), np.arange(7) % 2), status=3)["status"] == "stalled"
+    centres = np.array([[0, 0], [1, 0], [3, 0]])  # the start is a saddle, on their line
+    files = save(centres, np.linalg.norm(centres - [1, 2], axis=1))
+    assert syncproj.report("locate", *files, "-method", "cp", status=3)["status"] == "stalled"

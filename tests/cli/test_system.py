@@ -64,3 +64,11 @@ def test_broken_json(syncproj):
     syncproj.refuses("system", "s.json", saying=["s.json:3", "not valid JSON"], ranks=2)
     Path("s.json").write_text("[" * 100000)
     syncproj.refuses("system", "s.json", saying="nested")
+    Path("s.json").write_text('{"unknowns": 2,\n "unknowns": 3}')
+    syncproj.refuses("system", "s.json", saying=["s.json:2", "twice"])
+
+
+def test_nrp_reaches_a_constraint_whose_gradient_vanishes(syncproj):
+    path = write_system(2, {"type": "quadratic", "Q": [[1, 0], [0, 1]], "b": -1}, {"type": "hyperplane", "a": [1, -1], "b": 0})
+    syncproj.run("system", path, "-method", "nrp", "-output", "x.npy")
+    assert np.allclose(abs(np.load("x.npy")), 0.5**0.5)

@@ -1,0 +1,23 @@
+// Data that live as long as a Mat.
+#pragma once
+
+#include <memory>
+
+#include "core/compat.hpp"
+#include "core/errors.hpp"
+#include "syncproj/handles.hpp"
+
+namespace syncproj {
+
+// Gives the data to the Mat, in a container under that name.
+template <class T>
+void attach(Mat mat, const char* name, std::unique_ptr<T> data) {
+  Handle<PetscContainer, PetscContainerDestroy> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.put()));
+  check(own_container_pointer<T>(container.get()));
+  check(PetscContainerSetPointer(container.get(), data.release()));
+  check(PetscObjectCompose(reinterpret_cast<PetscObject>(mat), name,
+                           reinterpret_cast<PetscObject>(container.get())));
+}
+
+}  // namespace syncproj
