@@ -274,7 +274,7 @@ class SystemReader {
     if (A.columns != size)
       refuse("\"A\" has {} columns, but the constraint takes {} unknowns", A.columns, size);
     if (b.rows != A.rows || b.columns != 1)
-      refuse("\"A\" has {} rows, so \"b\" must be a column of as many, but it is {} x {}", A.rows, b.rows,
+      refuse(R"("A" has {} rows, so "b" must be a column of as many, but it is {} x {})", A.rows, b.rows,
              b.columns);
     locally([&] {
       auto entry = A.entries.begin();

@@ -2,7 +2,7 @@
 
 namespace syncproj {
 
-Copies::Copies(const Layout& cells, std::size_t width) : layout_(cells), width_(width), is_whole_(true) {
+Copies::Copies(Layout cells, std::size_t width) : layout_(std::move(cells)), width_(width), is_whole_(true) {
   connect();
 }
 

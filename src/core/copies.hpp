@@ -23,7 +23,7 @@ inline bool often_meet(double support, Index cells) {
 class Copies {
  public:
   // Of every cell, or of those listed, in any order and with repeats. Collective.
-  Copies(const Layout& cells, std::size_t width);
+  Copies(Layout cells, std::size_t width);
   Copies(const Layout& cells, std::size_t width, std::vector<Index> used);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }

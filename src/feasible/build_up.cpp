@@ -117,7 +117,7 @@ class Builder {
 
   void grow(Index first) {
     refined_at_ = scaffold_.turns();
-    for (; !frontier_.empty();) {
+    while (!frontier_.empty()) {
       const auto [support, degree, negated] = frontier_.top();
       frontier_.pop();
       if (scaffold_.turn_of(-negated) != Scaffold::unplaced) continue;
@@ -173,8 +173,8 @@ class Builder {
     const auto branch = [&](Index turn, double worst) {
       std::vector<Placement> places = scaffold_.places(turn, allowed());
       has_choice_[turn] = has_choice_[turn] || places.size() > 1;
-      for (auto place = places.rbegin(); place != places.rend(); ++place)
-        open.push_back({turn, *place, std::max(worst, place->violation)});
+      std::ranges::reverse(places);
+      for (const Placement& place : places) open.push_back({turn, place, std::max(worst, place.violation)});
     };
     branch(from, 0);
     for (const Index end = effort_ - placements_per_backtrack;

@@ -28,6 +28,13 @@ RealMap sparse_face(Comm comm, const LinearSystem& system, std::size_t width, co
   };
 }
 
+double reach_of_zero(const Reals& x, const Reals& direction) {
+  double length = infinity;
+  for (std::size_t k = 0; k < x.size(); ++k)
+    if (x[k] > 0 && direction[k] < 0) length = std::min(length, x[k] / -direction[k]);
+  return length;
+}
+
 Reals without_imaginary_parts(Reals x) {
   for (std::size_t k = 1; k < x.size(); k += 2) x[k] = 0;
   return x;
@@ -52,12 +59,8 @@ ClosingSet signs_and_sparsity(const Family& family, const LinearSystem& system, 
     for (std::size_t k = 0; k < x.size(); ++k) x[k] = system.p == 0 && thinned[k] != 0 ? x[k] : thinned[k];
   };
   set.face = [=](const Reals& x) { return sparse_face(comm, system, system.nonnegative ? 1 : width, x); };
-  set.reach = [=](const Reals& x, const Reals& direction) {
-    double length = infinity;
-    for (std::size_t k = 0; system.nonnegative && k < x.size(); ++k)
-      if (x[k] > 0 && direction[k] < 0) length = std::min(length, x[k] / -direction[k]);
-    return comm.min(length);
-  };
+  if (system.nonnegative)
+    set.reach = [=](const Reals& x, const Reals& direction) { return comm.min(reach_of_zero(x, direction)); };
   set.is_scale_free = !system.sparsity || (is_scaled && system.p == 0);
   return set;
 }

@@ -5,6 +5,25 @@
 
 namespace syncproj::feasible {
 
+namespace {
+
+// F*v and Fc, for some rows of a factor F from the first on.
+Complexes inner_products(const SmallMatrix& factor, Index first, std::span<const Complex> v) {
+  Complexes inner(factor.rows);
+  for (std::size_t i = 0; i < v.size(); ++i)
+    for (std::size_t k = 0; k < inner.size(); ++k) inner[k] += conj_times(factor(k, first + i), v[i]);
+  return inner;
+}
+
+Complexes combinations(const SmallMatrix& factor, Index first, std::size_t count, const Complexes& c) {
+  Complexes result(count);
+  for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t k = 0; k < c.size(); ++k) result[i] += times(factor(k, first + i), c[k]);
+  return result;
+}
+
+}  // namespace
+
 LowRank::Lines::Lines(const PartialMatrix& matrix, const Layout& entries, bool are_rows)
     : layout(Layout::even(entries.comm(), are_rows ? matrix.rows : matrix.columns)),
       starts(layout.local() + 1) {
@@ -93,6 +112,28 @@ Index LowRank::thin_lines() const {
   return entries_.comm().sum(count);
 }
 
+// This rank's rows of (UV* + S) v, for the sparse S with these values at its rows' entries.
+Complexes LowRank::multiply(const Complexes& sparse, std::span<const Complex> v) const {
+  const Complexes inner = inner_products(factors_.right, 0, v);
+  Complexes u = combinations(factors_.left, rows_.layout.begin(), rows_.layout.local(), inner);
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    Complex sum = 0;
+    for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
+      sum += times(sparse[p], v[rows_.known[p].other]);
+    u[i] += sum;
+  }
+  return u;
+}
+
+Complexes LowRank::multiply_adjoint(const Complexes& sparse, std::span<const Complex> u) const {
+  Complexes v = combinations(factors_.right, 0, matrix_.columns,
+                             inner_products(factors_.left, rows_.layout.begin(), u));
+  for (std::size_t i = 0; i < u.size(); ++i)
+    for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
+      v[rows_.known[p].other] += conj_times(sparse[p], u[i]);
+  return v;
+}
+
 void LowRank::project(Reals& x, double rtol) {
   const Comm comm = entries_.comm();
   Reals change = x;
@@ -103,45 +144,18 @@ void LowRank::project(Reals& x, double rtol) {
 
   const Layout& rows = rows_.layout;
   const std::size_t rank = factors_.rank();
-  const SmallMatrix& U = factors_.left;
-  const SmallMatrix& V = factors_.right;
-  const auto multiply = [&](std::span<const Complex> v) {
-    Complexes inner(rank);
-    for (std::size_t j = 0; j < v.size(); ++j)
-      for (std::size_t k = 0; k < rank; ++k) inner[k] += conj_times(V(k, j), v[j]);
-    Complexes u(rows.local());
-    for (std::size_t i = 0; i < u.size(); ++i) {
-      Complex sum = 0;
-      for (std::size_t k = 0; k < rank; ++k) sum += times(U(k, rows.global(i)), inner[k]);
-      for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
-        sum += times(sparse[p], v[rows_.known[p].other]);
-      u[i] = sum;
-    }
-    return u;
-  };
-  const auto multiply_adjoint = [&](std::span<const Complex> u) {
-    Complexes inner(rank);
-    Complexes v(V.columns);
-    for (std::size_t i = 0; i < u.size(); ++i) {
-      for (std::size_t k = 0; k < rank; ++k) inner[k] += conj_times(U(k, rows.global(i)), u[i]);
-      for (std::size_t p = rows_.starts[i]; p < rows_.starts[i + 1]; ++p)
-        v[rows_.known[p].other] += conj_times(sparse[p], u[i]);
-    }
-    for (std::size_t j = 0; j < v.size(); ++j)
-      for (std::size_t k = 0; k < rank; ++k) v[j] += times(V(k, j), inner[k]);
-    return v;
-  };
-  SmallMatrix guess(V.columns, rank);
-  for (std::size_t j = 0; j < V.columns; ++j)
-    for (std::size_t k = 0; k < rank; ++k) guess(j, k) = V(k, j);
+  const RowProducts X{rows, matrix_.columns, matrix_.is_complex,
+                      [&](std::span<const Complex> v) { return multiply(sparse, v); },
+                      [&](std::span<const Complex> u) { return multiply_adjoint(sparse, u); }};
+  SmallMatrix guess = factors_.right.adjoint();
+  for (Complex& z : guess.values) z = std::conj(z);
   const SmallMatrix vectors =
-      leading_right_vectors({rows, matrix_.columns, matrix_.is_complex, multiply, multiply_adjoint}, rank,
-                            orthonormal_basis(std::move(guess)), rtol, options_prefix_);
+      leading_right_vectors(X, rank, orthonormal_basis(std::move(guess)), rtol, options_prefix_);
 
   Factors next(matrix_.rows, matrix_.columns, rank);
   Complexes own(rows.local() * rank);
   for (std::size_t k = 0; k < vectors.columns; ++k) {
-    const Complexes u = multiply(vectors.column(k));
+    const Complexes u = X.times(vectors.column(k));
     for (std::size_t i = 0; i < u.size(); ++i) own[i * rank + k] = u[i];
     for (std::size_t j = 0; j < vectors.rows; ++j) next.right(k, j) = vectors(j, k);
   }

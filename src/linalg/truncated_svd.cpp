@@ -124,8 +124,8 @@ SmallMatrix candidates_by_rows(const RowProducts& X) {
 SmallMatrix leading_right_vectors(const RowProducts& X, std::size_t rank, const SmallMatrix& guess,
                                   double rtol, const std::string& options_prefix) {
   const bool is_thin = std::min(X.rows.size(), X.columns) <= static_cast<Index>(2 * rank + 8);
-  const SmallMatrix basis = orthonormal_basis(
-      is_thin ? candidates_by_rows(X) : candidates_by_slepc(X, rank, guess, rtol, options_prefix));
+  SmallMatrix basis = orthonormal_basis(is_thin ? candidates_by_rows(X)
+                                                : candidates_by_slepc(X, rank, guess, rtol, options_prefix));
   if (basis.columns <= rank) return basis;
 
   // Rayleigh-Ritz.

@@ -68,7 +68,7 @@ Reals greedy_start(Comm comm, const Reals& sizes, double p) {
   }
   Reals y;
   Index low = 1;
-  for (Index high = comm.sum<Index>(std::ssize(sizes)); high - low > 1;) {
+  for (auto high = comm.sum<Index>(std::ssize(sizes)); high - low > 1;) {
     const Index middle = low + (high - low) / 2;
     keep_largest(comm, middle, y = sizes);
     (sum_of_powers(comm, y, p) > 1 ? high : low) = middle;

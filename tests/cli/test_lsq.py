@@ -46,7 +46,8 @@ def test_a_real_matrix_with_a_complex_right_side(syncproj, method, is_sparse):
     rng = np.random.default_rng(1)
     a, b = 1e7 * rng.standard_normal((90, 15)) * (rng.random((90, 15)) < 0.4), rng.standard_normal((90, 2)) @ [1, 1j]
     files = save(A=scipy.sparse.coo_matrix(a) if is_sparse else a, b=b)
-    syncproj.run("lsq", *files, "-method", method, "-split", 11, "-output", "x.npy", "-residuals", "r.csv", ranks=1 + is_sparse)
+    syncproj.run("lsq", *files, "-method", method, "-split", 11, "-output", "x.npy", "-residuals", "r.csv",
+                 ranks=1 + is_sparse)
     x = np.linalg.lstsq(a, b, rcond=None)[0]
     assert np.allclose(1e7 * np.load("x.npy"), 1e7 * x, atol=1e-8)
     assert np.allclose(np.loadtxt("r.csv", delimiter=",", skiprows=1)[:, 1:3] @ [1, 1j], a @ x - b)
@@ -63,7 +64,8 @@ def test_auto_on_any_shape_and_rank(syncproj):
 
 def test_auto_factors_an_ill_conditioned_matrix(syncproj):
     rng = np.random.default_rng(3)
-    a = scipy.linalg.orth(rng.standard_normal((300, 120))) * np.logspace(0, -8, 120) @ scipy.linalg.orth(rng.random((120, 120)))
+    left, right = scipy.linalg.orth(rng.standard_normal((300, 120))), scipy.linalg.orth(rng.random((120, 120)))
+    a = left * np.logspace(0, -8, 120) @ right
     b = rng.standard_normal(300)
     report = syncproj.report("lsq", *save(A=a, b=b), ranks=2)
     assert "Cholesky" in report["route"]

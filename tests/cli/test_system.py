@@ -24,7 +24,8 @@ def test_every_type_with_files_beside_the_list(syncproj, method, ranks):
     z = np.array([1.0, 2, 2, 4, 0, 0])
     a, g = rng.standard_normal((3, 6)), scipy.sparse.random(7, 6, 0.5, random_state=1)
     path = write_system(
-        6, {"type": "rows", "A": "A.npy", "b": "b.npy"}, {"type": "rows", "A": "G.mtx", "b": list(g @ z + 1), "relation": "le"},
+        6, {"type": "rows", "A": "A.npy", "b": "b.npy"},
+        {"type": "rows", "A": "G.mtx", "b": list(g @ z + 1), "relation": "le"},
         {"type": "rows", "A": [[1, -1]], "b": [2], "relation": "magnitude", "on": [1, 3]},
         {"type": "hyperplane", "a": [1] * 6, "b": 9}, {"type": "half_space", "a": [1, -1], "b": 0, "on": [0, 3]},
         {"type": "magnitude", "a": [1, 1], "b": 3, "on": [0, 1]}, {"type": "ball", "centre": "z.npy", "radius": 1},
@@ -50,7 +51,8 @@ def test_complex_rows_and_hyperplanes_differ_by_a_conjugate(syncproj):
 @pytest.mark.parametrize("constraint, saying", [
     ({"type": "sphere", "centre": [0, 0], "radius": -1}, "negative"), ({"type": "spere"}, "sphere"),
     ({"type": "magnitude", "a": [1, 0], "b": -1}, "negative"), ({"type": "distance", "lower": 2, "upper": 1}, "above"),
-    ({"type": "box", "lower": 2, "upper": [3, 1]}, "above"), ({"type": "ball", "centre": [0], "radius": 1}, "for 1 unknowns"),
+    ({"type": "box", "lower": 2, "upper": [3, 1]}, "above"),
+    ({"type": "ball", "centre": [0], "radius": 1}, "for 1 unknowns"),
     ({"type": "ball", "centre": [0, 0], "raduis": 1}, "radius"), ({"type": "sparsity", "s": 1, "on": [0, 2]}, "unknown 2"),
     ({"type": "hyperplane", "a": [1, "1j"], "b": 1}, "complex"), ({"type": "hyperplane", "a": "no.npy", "b": 1}, "no.npy"),
     ({"type": "rows", "A": [[1, 2], [0, 0]], "b": [1, 1]}, "row 2")])
@@ -69,6 +71,7 @@ def test_broken_json(syncproj):
 
 
 def test_nrp_reaches_a_constraint_whose_gradient_vanishes(syncproj):
-    path = write_system(2, {"type": "quadratic", "Q": [[1, 0], [0, 1]], "b": -1}, {"type": "hyperplane", "a": [1, -1], "b": 0})
+    path = write_system(2, {"type": "quadratic", "Q": [[1, 0], [0, 1]], "b": -1},
+                        {"type": "hyperplane", "a": [1, -1], "b": 0})
     syncproj.run("system", path, "-method", "nrp", "-output", "x.npy")
     assert np.allclose(abs(np.load("x.npy")), 0.5**0.5)
