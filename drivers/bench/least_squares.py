@@ -6,7 +6,6 @@ generated, and with SYNCPROJ_DATA set they include the Harwell-Boeing ones in it
 """
 
 import os
-import statistics
 import subprocess
 import tempfile
 import time
@@ -55,21 +54,28 @@ def problems(folder: Path) -> Iterator[tuple[str, Matrix, Path, Path]]:
         yield name, a.tocsr() if sparse.issparse(a) else a, path, folder / "b.mtx"
 
 
+def time_scipy(a: Matrix, b: Matrix) -> list[float]:
+    """Seconds, iterations and the residual's norm."""
+    began = time.perf_counter()
+    x, _, count, *_ = lsqr(a, b, atol=TOLERANCE, btol=TOLERANCE, conlim=0, iter_lim=1_000_000)
+    return [time.perf_counter() - began, count, float(np.linalg.norm(a @ x - b))]
+
+
 def main() -> None:
-    options = harness.parser(__doc__).parse_args()
+    parser = harness.parser(__doc__)
+    parser.set_defaults(repeats=5)
+    options = parser.parse_args()
     print(f"milliseconds (iterations), median of {options.repeats}")
     print(f"{'':<30}{'auto':>16}{'KSPLSQR':>16}{'SciPy':>16}{'better / auto':>15}  route")
     with tempfile.TemporaryDirectory() as folder:
         for name, a, matrix_path, vector_path in problems(Path(folder)):
-            words = options.program.with_name("bench_lsqr_pair"), matrix_path, vector_path, TOLERANCE, options.repeats
-            *lines, route = subprocess.check_output(list(map(str, words)), text=True).splitlines()
-            runs = [[float(word) for word in line.split()] for line in lines]
-            b, times = scipy.io.mmread(vector_path).ravel(), []
+            b = scipy.io.mmread(vector_path).ravel()
+            words = options.program.with_name("bench_lsqr_pair"), matrix_path, vector_path, TOLERANCE, 3
+            rounds = []
             for _ in range(options.repeats):
-                began = time.perf_counter()
-                x, _, count, *_ = lsqr(a, b, atol=TOLERANCE, btol=TOLERANCE, conlim=0, iter_lim=1_000_000)
-                times.append(time.perf_counter() - began)
-            runs.append([statistics.median(times), count, float(np.linalg.norm(a @ x - b))])
+                *lines, route = subprocess.check_output(list(map(str, words)), text=True).splitlines()
+                rounds.append([[float(word) for word in line.split()] for line in lines] + [time_scipy(a, b)])
+            runs = np.median(rounds, axis=0)
             for _, _, residual in runs:
                 harness.require(abs(residual - runs[2][2]) <= 1e-8 * float(np.linalg.norm(b)), f"they disagree on {name}")
             cells = "".join(f"{1e3 * seconds:.1f} ({iterations:.0f})".rjust(16) for seconds, iterations, _ in runs)

@@ -126,6 +126,8 @@ std::vector<Anchor> read_anchors(Input& input, const NodeIds& ids, int dimension
     const auto own = std::span(coordinates).subspan(k * dimension, dimension);
     if (own[0].imag() != 0) anchors.push_back({ids.layout().global(k), real_parts(own)});
   }
+  if (!input.comm().any(!anchors.empty()))
+    input.fail(input.lines_read(), "the table has a header but no anchors");
   return anchors;
 }
 

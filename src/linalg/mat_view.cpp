@@ -32,14 +32,38 @@ Reals placed_product(PetscErrorCode (*multiply)(Mat, Vec, Vec), Mat mat, const R
 
 }  // namespace
 
+Reals read_reals(Vec vec) {
+  PetscInt size = 0;
+  const PetscScalar* array = nullptr;
+  check(VecGetLocalSize(vec, &size));
+  check(VecGetArrayRead(vec, &array));
+  const auto* const first = reinterpret_cast<const double*>(array);
+  Reals x(first, first + size * reals_per_scalar);
+  check(VecRestoreArrayRead(vec, &array));
+  return x;
+}
+
+void write_reals(const Reals& x, Vec vec) {
+  PetscScalar* array = nullptr;
+  check(VecGetArrayWrite(vec, &array));
+  std::ranges::copy(x, reinterpret_cast<double*>(array));
+  check(VecRestoreArrayWrite(vec, &array));
+}
+
 Reals reals_of(const Layout& layout, Vec vec, std::string_view name) {
-  const Complexes values = Space{layout, scalar_form}.read(vec, name);
-  return scalar_form == Space::complex ? to_reals(values) : real_parts(values);
+  Reals x = vec != nullptr ? read_reals(vec) : Reals();
+  const bool is_sound = vec != nullptr && x.size() == layout.local() * reals_per_scalar &&
+                        std::ranges::all_of(x, [](double value) { return std::isfinite(value); });
+  if (layout.comm().any(!is_sound))
+    static_cast<void>(Space{layout, scalar_form}.read(vec, name));  // which says what is wrong
+  return x;
 }
 
 Vector vec_of(const Layout& layout, const Reals& x) {
-  return Space{layout, scalar_form}.write(scalar_form == Space::complex ? to_complexes(x)
-                                                                        : Complexes(x.begin(), x.end()));
+  Vector vec;
+  check(VecDuplicate(without_array(layout).get(), vec.put()));
+  write_reals(x, vec.get());
+  return vec;
 }
 
 MatView::MatView(Mat mat, std::string_view name)

@@ -15,6 +15,10 @@ inline std::span<PetscScalar> as_scalars(Reals& x) {
   return {reinterpret_cast<PetscScalar*>(x.data()), x.size() / reals_per_scalar};
 }
 
+// Copies of this rank's part, unchecked.
+Reals read_reals(Vec vec);
+void write_reals(const Reals& x, Vec vec);
+
 // Between a Vec of that layout of scalars and its reals. One that doesn't fit, or isn't finite, is refused
 // under `name`. Collective.
 Reals reals_of(const Layout& layout, Vec vec, std::string_view name);

@@ -46,10 +46,7 @@ class DenseSpan final : public Span {
     set_work(reinterpret_cast<const PetscScalar*>(r.data()));
     check(BVDotVec(Q_.get(), work_.get(), as_scalars(result.coordinates).data()));
     check(BVMultVec(Q_.get(), 1, 0, work_.get(), as_scalars(result.coordinates).data()));
-    const PetscScalar* point = nullptr;
-    check(VecGetArrayRead(work_.get(), &point));
-    std::copy_n(point, rows_.local(), as_scalars(result.point).begin());
-    check(VecRestoreArrayRead(work_.get(), &point));
+    result.point = read_reals(work_.get());
     return result;
   }
 

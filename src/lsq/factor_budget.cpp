@@ -1,16 +1,20 @@
 #include "lsq/factor_budget.hpp"
 
 #include "core/errors.hpp"
+#include "linalg/row_kernel.hpp"
+#include "lsq/one_pass_lsqr.hpp"
 
 namespace syncproj::lsq {
 namespace {
 
 constexpr double most_bytes = 0x1p30;  // on a rank
 // Flops of a factorization in the time that a product spends on one entry.
-constexpr double dense_flops = 20;
+constexpr double dense_flops = 12;
 constexpr double sparse_flops = 10;
+constexpr double cached_entries = 2e6;    // a smaller dense matrix stays in cache, where products are faster
 constexpr double iterations_after = 4;    // with the whole factor
 constexpr double fewest_for_sparse = 50;  // iterations to go; below this even the survey is a loss
+constexpr Index few_columns = 100;
 // A plan may show that the factor is out of reach. That must be a small share of the run.
 constexpr double affordable_loss = 0.1;
 
@@ -22,7 +26,9 @@ void FactorBudget::survey() {
   const auto n = static_cast<double>(A_.columns().size());
   constexpr double work = reals_per_scalar * reals_per_scalar;
   if (A_.is_dense()) {
-    iteration_ = 2 * reals_per_scalar * m * n + 4 * (m + n) + 3000;
+    const double entries = reals_per_scalar * m * n;
+    iteration_ =
+        (suits_one_pass(A_) ? 1.3 : 2) * (entries < cached_entries ? 0.4 : 1) * entries + 4 * (m + n) + 3000;
     return;
   }
   std::array<double, 2> sums{};  // of the rows' lengths, and of their squares
@@ -52,6 +58,11 @@ double FactorBudget::price_of(const NormalSolver& solver) const {
          iterations_after * (iteration_ + cost.bytes / 4);
 }
 
+FactorChoice FactorBudget::at_once() {
+  if (A_.columns().size() > std::min(A_.rows().size(), few_columns)) return {};
+  return {plan_normal_solver(stored_.emplace(A_.stored()), std::nullopt), LsqPreconditioner::whole};
+}
+
 FactorChoice FactorBudget::choose(double iterations) {
   if (A_.rows().size() < A_.columns().size() || iterations < (A_.is_dense() ? 0 : fewest_for_sparse))
     return {};
@@ -77,11 +88,19 @@ FactorChoice FactorBudget::choose(double iterations) {
 }
 
 Reals column_squares(const MatView& A) {
-  Reals lengths(A.columns().size());
-  check(MatGetColumnNorms(A.stored().mat(), NORM_2, lengths.data()));
-  Reals squares(lengths.begin() + A.columns().begin(), lengths.begin() + A.columns().end());
-  for (double& value : squares) value *= value;
-  return squares;
+  Reals squares(A.columns().size());
+  if (A.is_dense()) {  // PETSc's own loop isn't vectorised
+    const DenseColumns columns(A.mat());
+    for (Index j = 0; j < A.columns().size(); ++j) {
+      const auto* const column = reinterpret_cast<const double*>(columns.column(j));
+      squares[j] = row_kernel::real_product(column, column, A.rows().local() * reals_per_scalar);
+    }
+    A.comm().sum_each(squares);
+  } else {
+    check(MatGetColumnNorms(A.stored().mat(), NORM_2, squares.data()));
+    for (double& value : squares) value *= value;
+  }
+  return {squares.begin() + A.columns().begin(), squares.begin() + A.columns().end()};
 }
 
 }  // namespace syncproj::lsq

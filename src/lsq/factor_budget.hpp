@@ -19,6 +19,10 @@ class FactorBudget {
   FactorBudget(const MatView& A, Index split, bool blocks_are_given)
       : A_(A), split_(split), blocks_are_given_(blocks_are_given) {}
 
+  // For so few columns that the factor costs no more than a short run. Regressions have few, and nearly
+  // parallel ones,
+  // on which plain LSQR stops too soon. Collective.
+  FactorChoice at_once();
   // Given a forecast of the plain iterations still to go. Collective.
   FactorChoice choose(double iterations);
 

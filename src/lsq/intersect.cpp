@@ -80,7 +80,8 @@ Alternation chosen_alternation(const IntersectOptions& options, const Sines& sin
 void alternate(Comm comm, const Subspace& first, const Subspace& second, const Alternation& alternation,
                double unit, Reals& z, Progress& progress, RateMeter& meter, LinearResult& result) {
   for (Reals outside = second.excess(z);;) {
-    const Reals to_first = first.excess(z);
+    // A long step would multiply the round-off that lies in the intersection, where nothing removes it again.
+    const Reals to_first = alternation.first > 100 ? first.excess(first.excess(z)) : first.excess(z);
     Reals move = z;
     add_scaled(move, -alternation.first, to_first);
     const Reals to_second = second.excess(move);
@@ -95,6 +96,10 @@ void alternate(Comm comm, const Subspace& first, const Subspace& second, const A
     result.residual = distance == 0 ? 0 : distance / unit;
     if (!progress.go_on(distance, result.residual)) break;
     if (result.residual > 1e30) return progress.stop(Status::diverged);
+    if (progress.iterations() > 10 * patience_for(result.analysis.predicted_rate)) {
+      progress.stop(Status::stalled);
+      break;
+    }
     add_scaled(z, -alternation.averaging, move);
     // What of z is outside the second subspace follows without a projection.
     scale(outside, 1 - alternation.averaging);
@@ -118,6 +123,8 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
     refuse("U has {} rows and V has {}; they need the same number", layout.size(), v.rows().size());
   if (comm.any(v.rows().local() != layout.local()))
     refuse("U's rows and V's are divided differently among the ranks");
+  require_moderate(u, "U");
+  require_moderate(v, "V");
   Reals z = reals_of(layout, x0, "x0");
   Reals truth = options.truth != nullptr ? reals_of(layout, options.truth, "the truth") : Reals();
   const double length = norm(comm, z);
@@ -140,7 +147,9 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
 
   LinearResult result;
   LinearRates& analysis = result.analysis;
-  analysis = {.predicted_rate = rate_of(alternation, sines, true),
+  analysis = {.predicted_rate =
+                  rate_of(alternation, sines,
+                          !from_u || std::max(from_u->largest, from_v.value_or(Sines()).largest) > 1 - 1e-6),
               .step = is_swapped ? alternation.second : alternation.first,
               .second_step = is_swapped ? alternation.first : alternation.second,
               .averaging = alternation.averaging,
@@ -152,6 +161,11 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   if (const double accuracy = std::max(first.span().accuracy(), second.span().accuracy()); accuracy > 1e-9)
     result.warnings.push_back(fmt::format(
         "some columns are so nearly dependent that their span is known only to about {:.1g}", accuracy));
+  if (const double drift = epsilon * alternation.first; drift > std::max(options.stopping.rtol, 1e-12))
+    result.warnings.push_back(
+        fmt::format("the angles are so small that this method's long steps leave an error of about {:.0e} of "
+                    "|x0|; gap is slower, but leaves less",
+                    drift));
   progress.set_patience(patience_for(analysis.predicted_rate));
   if (options.initial != nullptr) {
     Reals change = reals_of(layout, options.initial, "the start");
@@ -174,6 +188,10 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   if (const auto warning = slowness_warning(analysis.predicted_rate, options.stopping);
       warning && result.status != Status::converged)
     result.warnings.push_back(*warning);
+  if (result.status == Status::stalled && analysis.predicted_rate < 1)
+    result.warnings.push_back(fmt::format(
+        "an angle may be too small to resolve, as where data were rounded; an rtol of {:.0e} accepts it as 0",
+        3 * result.residual));
   if (options.truth != nullptr) {
     add_scaled(truth, -1.0, z);
     result.error = norm(comm, truth);

@@ -1,4 +1,5 @@
 #include "core/errors.hpp"
+#include "linalg/nonzero_spectrum.hpp"
 #include "lsq/run.hpp"
 
 namespace syncproj {
@@ -63,6 +64,20 @@ void Run::expect_rate(double rate) {
   result.seconds.setup = watch.lap();
 }
 
+void require_moderate(Comm comm, const Reals& image, double length, std::string_view name) {
+  double size = 0;
+  for (const double value : image) size = std::isfinite(value) ? std::max(size, std::abs(value)) : infinity;
+  size = comm.max(size);
+  if (size > 0 && !(size > 1e-60 * length && size < 1e40 * length))
+    refuse("{} has an entry that isn't finite, or its norm is not between about 1e-40 and 1e40; rescale it",
+           name);
+}
+
+void require_moderate(const MatView& A, std::string_view name) {
+  require_moderate(A.comm(), A.apply(probe_vector(A.comm(), A.columns().local() * reals_per_scalar)), 1,
+                   name);
+}
+
 std::optional<std::string> slowness_warning(double rate, const Stopping& stopping) {
   if (rate > 1) return fmt::format("these parameters have a rate of {:.4g}, so they diverge", rate);
   const double needed = std::log(stopping.rtol) / std::log(rate);
@@ -99,14 +114,21 @@ LinearResult least_squares(Mat A, Vec b, const LsqOptions& options) {
           std::move(r), b_norm,  Progress(comm, options.stopping, options.monitors),
           result,       watch};
   run.progress.set_patience(std::numeric_limits<Index>::max());
+  if (options.method != LsqMethod::automatic) require_moderate(view, "A");
   const bool is_descent = options.method == LsqMethod::gd || options.method == LsqMethod::heavy_ball;
   add_scaled(x, 1.0,
              options.method == LsqMethod::automatic ? by_lsqr(run)
              : is_descent                           ? by_descent(run)
                                                     : by_blocks(run));
   run.progress.describe(result);
-  result.objective =
-      std::pow(norm(comm, options.method == LsqMethod::automatic ? run.residual : residual_at(x)), 2) / 2;
+  Reals last = options.method == LsqMethod::automatic ? run.residual : residual_at(x);
+  result.objective = dot(comm, last, last) / 2;
+  // The block methods judge by a residual that they update, and that round-off may have parted from the true
+  // one.
+  add_scaled(last, -1.0, run.residual);
+  if (!is_descent && result.status == Status::converged &&
+      norm(comm, last) > std::max(options.stopping.rtol, 1e-12) * b_norm)
+    result.status = Status::stalled;
   result.matvecs += view.products();
   result.x = vec_of(view.columns(), x);
   result.seconds.solve = run.watch.seconds();

@@ -40,7 +40,8 @@ Alternation optimal_alternation(IntersectMethod method, const Sines& sines) {
     default:
       const double sum = std::sqrt((1 + s1) * (1 + sr));
       const double difference = std::sqrt((1 - s1) * (1 - sr));
-      return {std::pow((sum + difference) / (s1 + sr), 2), std::pow((sum - difference) / (s1 + sr), 2)};
+      return {std::pow((sum + difference) / (s1 + sr), 2),
+              std::pow(2 / (sum + difference), 2)};  // (sum - difference) / (s1 + sr) would cancel
   }
 }
 

@@ -13,7 +13,7 @@ struct Run {
   const MatView& A;
   const LsqOptions& options;
   Index split;
-  Reals residual;  // b - A x: at the start, and after by_lsqr() at its answer
+  Reals residual;  // b - A x: at the start, and then as by_lsqr() or by_blocks() leaves it
   double b_norm;
   Progress progress;
   LinearResult& result;
@@ -34,6 +34,11 @@ struct Run {
 Reals by_descent(Run& run);
 Reals by_blocks(Run& run);
 Reals by_lsqr(Run& run);
+
+// Refuses a matrix whose image of a vector of that length shows a scale at which powers would leave the
+// exponent range. Collective.
+void require_moderate(Comm comm, const Reals& image, double length, std::string_view name);
+void require_moderate(const MatView& A, std::string_view name);
 
 // What to tell the user if the iteration limit is too low for a predicted rate.
 std::optional<std::string> slowness_warning(double rate, const Stopping& stopping);

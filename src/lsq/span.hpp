@@ -38,11 +38,9 @@ class Span {
 };
 
 // Of a stored matrix's columns from `begin` to before `end`. Dense ones are orthonormalised. Sparse ones stay
-// as they are, behind a factor of their normal equations. Collective.
+// as they are, behind a factor of their normal equations, unless they are too nearly dependent for that.
+// Collective.
+std::unique_ptr<Span> span_of(const MatView& A, Index begin, Index end);
 std::unique_ptr<Span> dense_span(const MatView& A, Index begin, Index end);
-std::unique_ptr<Span> sparse_span(const MatView& A, Index begin, Index end);
-inline std::unique_ptr<Span> span_of(const MatView& A, Index begin, Index end) {
-  return (A.is_dense() ? dense_span : sparse_span)(A, begin, end);
-}
 
 }  // namespace syncproj::lsq

@@ -9,6 +9,7 @@ namespace syncproj::lsq {
 namespace {
 
 constexpr int most_refinements = 10;
+constexpr double most_dense_entries = 0x1p25;  // on a rank
 
 class SparseSpan final : public Span {
  public:
@@ -66,8 +67,18 @@ class SparseSpan final : public Span {
 
 }  // namespace
 
-std::unique_ptr<Span> sparse_span(const MatView& A, Index begin, Index end) {
-  return std::make_unique<SparseSpan>(A, begin, end);
+std::unique_ptr<Span> span_of(const MatView& A, Index begin, Index end) {
+  if (A.is_dense()) return dense_span(A, begin, end);
+  if (auto span = std::make_unique<SparseSpan>(A, begin, end); span->accuracy() < 1e-11) return span;
+  const double entries =
+      A.comm().max(static_cast<double>(A.rows().local())) * static_cast<double>(end - begin);
+  if (entries > most_dense_entries)
+    refuse(
+        "some sparse columns are so nearly dependent, with a condition number beyond about 1e6, that their "
+        "span needs dense storage; give the matrix so, on enough ranks");
+  Matrix dense;
+  check(MatConvert(A.some_columns(begin, end).mat(), MATDENSE, MAT_INITIAL_MATRIX, dense.put()));
+  return dense_span(MatView(dense.get(), "a block"), 0, end - begin);
 }
 
 }  // namespace syncproj::lsq

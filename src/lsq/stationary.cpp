@@ -155,7 +155,7 @@ Reals by_blocks(Run& run) {
                                                                     : "optimal");
   run.expect_rate(rate_of(Alternation{steps[narrow], steps[1 - narrow]}, sines, widths[0] != widths[1]));
 
-  Reals r = run.residual;
+  Reals& r = run.residual;
   Span::Nearest second = spans[1]->nearest(r);
   std::array<Reals, 2> coordinates{Reals(), Reals(second.coordinates.size())};
   // A step leaves a known share of its own block's gradient.

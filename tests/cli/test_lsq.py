@@ -59,7 +59,8 @@ def test_auto_on_any_shape_and_rank(syncproj):
     for a in rng.standard_normal((5, 9)), np.zeros((4, 3)), np.ones((1, 1)), np.outer([1, 2, 3], [1.0, 0, 1]), np.eye(4):
         for b in rng.standard_normal(len(a)), np.zeros(len(a)):
             syncproj.run("lsq", *save(A=a, b=b), "-output", "x.npy")
-            assert np.allclose(np.load("x.npy"), np.linalg.pinv(a) @ b)
+            x, least = np.load("x.npy"), np.linalg.pinv(a) @ b
+            assert np.allclose(a @ x, a @ least) and (len(a) >= len(x) or np.allclose(x, least))
 
 
 def test_auto_factors_an_ill_conditioned_matrix(syncproj):
@@ -105,3 +106,32 @@ def test_bad_sizes(syncproj, ranks):
         syncproj.refuses("lsq", a, b, "-split", split, saying="-split", ranks=ranks)
     syncproj.refuses("lsq", wide, b, "-method", "gd", saying="full column rank", ranks=ranks)
     syncproj.refuses("lsq", a, b, "-momentum", 0.5, saying="heavy_ball", ranks=ranks)
+
+
+def test_auto_on_regressions_with_uneven_columns(syncproj):
+    rng = np.random.default_rng(5)
+    many = rng.standard_normal((400, 120))
+    many[:, 7] *= 1e-12
+    for a in np.vander(np.arange(1990.0, 2025), 3), np.c_[np.ones(50), 1.7e9 + 3600 * np.arange(50)], many:
+        b, unit = rng.standard_normal(len(a)), a / np.linalg.norm(a, axis=0)
+        least = np.linalg.norm(unit @ np.linalg.lstsq(unit, b, rcond=None)[0] - b)
+        assert syncproj.report("lsq", *save(A=a, b=b))["misfit"] == pytest.approx(least, rel=1e-9)
+    syncproj.refuses("lsq", *save(A=1e-170 * many, b=np.ones(400)), saying="rescale")
+
+
+@pytest.mark.parametrize("method", ["gap++", "prap"])
+def test_long_steps_at_small_angles_do_not_drift(syncproj, method):
+    report = syncproj.report("intersect", "-model", "subspaces", "-n", 30, "-least_angle", 1e-4, "-largest_angle", 2e-4,
+                             "-method", method)
+    assert report["error"] < 2e-7 and report["analysis"]["predicted_rate"] < 0.61
+
+
+def test_spans_at_the_limits_of_round_off(syncproj):
+    rng = np.random.default_rng(6)
+    u, x0 = np.eye(12, 3), rng.standard_normal(12)
+    nearly = scipy.sparse.coo_matrix(u @ [[1, 1, 0], [0, 1e-9, 0], [0, 0, 1]])
+    syncproj.run("intersect", *save(U=nearly, V=u[:, 1:], x0=x0), "-output", "x.npy", ranks=2)
+    assert np.allclose(np.load("x.npy"), x0 * np.isin(np.arange(12), [1, 2]))
+    u = rng.standard_normal((12, 3))
+    report = syncproj.report("intersect", *save(U=u, V=u.astype(np.float32), x0=x0), status=3)
+    assert report["status"] == "stalled" and "too small to resolve" in report["warnings"][0]

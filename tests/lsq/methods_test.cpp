@@ -197,10 +197,13 @@ TEST(Lsq, AutoFindsTheSpectrumThatItsBoundNeeds) {
   Draws draws(5);
   const Dense A = draws.matrix(40, 10);
   const Reals lambda = spectrum_of(A.adjoint() * A).values;
-  const LinearRates rates = solve_lsq(A, draws.normals(40), MATSHELL, {}).analysis;
-  EXPECT_NEAR(rates.least_eigenvalue, lambda.front(), 1e-6);
-  EXPECT_NEAR(rates.largest_eigenvalue, lambda.back(), 1e-6);
-  EXPECT_LE(rates.observed_rate, rates.predicted_rate);
+  const Complexes b = draws.normals(40);
+  for (const MatType type : {MATSHELL, MATDENSE}) {
+    const LinearRates rates = solve_lsq(A, b, type, {.preconditioner = LsqPreconditioner::none}).analysis;
+    EXPECT_NEAR(rates.least_eigenvalue, lambda.front(), 1e-6);
+    EXPECT_NEAR(rates.largest_eigenvalue, lambda.back(), 1e-6);
+    EXPECT_LE(rates.observed_rate, rates.predicted_rate);
+  }
 }
 
 LinearResult solve_intersect(const Dense& U, const Dense& V, const Complexes& x0, MatType type,

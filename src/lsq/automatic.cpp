@@ -1,12 +1,11 @@
-// `auto`: PETSc's LSQR. It starts plain, and takes a preconditioner once its own pace shows that one will
+// `auto`: LSQR. It starts plain, and takes a preconditioner once its own pace shows that one will
 // pay.
-#include <petscksp.h>
 
-#include "core/compat.hpp"
 #include "core/errors.hpp"
 #include "linalg/mat_rows.hpp"
 #include "linalg/nonzero_spectrum.hpp"
 #include "lsq/factor_budget.hpp"
+#include "lsq/petsc_lsqr.hpp"
 #include "lsq/run.hpp"
 
 namespace syncproj::lsq {
@@ -33,6 +32,8 @@ class Lsqr {
              asked});
     }
     may_change_ = asked == LsqPreconditioner::automatic && has_rows(A_.mat());
+    if (FactorChoice choice = may_change_ ? budget_.at_once() : FactorChoice(); choice.solver)
+      adopt(std::move(choice));
     run_.result.seconds.setup = run_.watch.lap();
 
     // LSQR's own estimates drift, so the end is judged by the true residual, and another round refines it.
@@ -43,7 +44,10 @@ class Lsqr {
       }
       before = residual_;
       iterate();
-      if (may_change_ && wants_scaling_) scale_columns();
+      // A short column hides its part of the gradient, so no run ends before the columns have been seen.
+      if (may_change_ && !choice_.solver && !std::exchange(has_seen_columns_, true))
+        wants_scaling_ = columns_are_uneven();
+      if (wants_scaling_) scale_columns();
       if (wants_scaling_ || choice_.solver) before = infinity;
       if (choice_.solver) adopt(std::move(choice_));
       wants_scaling_ = false;
@@ -100,6 +104,7 @@ class Lsqr {
   bool report_true_point() {
     const Comm comm = A_.comm();
     const Reals gradient = A_.adjoint(r_);
+    if (run_.progress.iterations() == 0) require_moderate(comm, gradient, norm(comm, r_), "A");
     const Reals direction = preconditioner_ ? preconditioner_(gradient) : gradient;
     const double squares = std::abs(dot(comm, gradient, direction));
     if (!std::isfinite(squares)) refuse("A has an entry that isn't finite, or the data's products overflow");
@@ -115,76 +120,26 @@ class Lsqr {
   }
 
   void iterate() {
-    Handle<KSP, KSPDestroy> solver;
-    PC pc = nullptr;
-    check(KSPCreate(A_.comm().get(), solver.put()));
-    check(KSPSetOptionsPrefix(
-        solver.get(), run_.options.options_prefix.empty() ? nullptr : run_.options.options_prefix.c_str()));
-    check(KSPSetType(solver.get(), KSPLSQR));
-    // The preconditioner is for A*A, and takes its size from a Mat.
-    Matrix normal;
-    const auto local = static_cast<PetscInt>(A_.columns().local());
-    const auto n = static_cast<PetscInt>(A_.columns().size());
-    check(MatCreateShell(A_.comm().get(), local, local, n, n, nullptr, normal.put()));
-    check(KSPSetOperators(solver.get(), A_.mat(), preconditioner_ ? normal.get() : A_.mat()));
-    check(KSPGetPC(solver.get(), &pc));
-    check(PCSetType(pc, preconditioner_ ? PCSHELL : PCNONE));
-    check(PCShellSetContext(pc, this));
-    check(PCShellSetApply(pc, precondition));
-    check(KSPSetTolerances(solver.get(), 0, 0, PETSC_DEFAULT, std::numeric_limits<int>::max()));
-    check(KSPSetConvergenceTest(solver.get(), judge, this, nullptr));
-    const Vector b = vec_of(A_.rows(), r_);
-    const Vector correction = vec_of(A_.columns(), Reals(x_.size()));
     round_ = {};
-    check(KSPSolve(solver.get(), b.get(), correction.get()));
-    if (failure_) std::rethrow_exception(failure_);
-
-    add_scaled(x_, 1.0, reals_of(A_.columns(), correction.get(), "LSQR's answer"));
+    const LsqrWatcher watcher = [this](double r_norm, double gradient, double frobenius) {
+      return take_note(r_norm, gradient, frobenius);
+    };
+    const bool in_one_pass = !preconditioner_ && suits_one_pass(A_);
+    add_scaled(x_, 1.0,
+               in_one_pass ? one_pass_lsqr(A_, r_, watcher)
+                           : petsc_lsqr(A_, r_, preconditioner_, watcher, run_.options.options_prefix));
     r_ = run_.residual;
     add_scaled(r_, -1.0, A_.apply(x_));
-    run_.result.matvecs += 2 * std::ssize(round_.gradients) - 1;
+    run_.result.matvecs += (in_one_pass ? 1 : 2) * std::ssize(round_.gradients);
     if (round_.lanczos.alpha.size() <= lanczos_.alpha.size()) return;
     observed_rate_ = std::pow(round_.gradients.back() / round_.gradients.front(),
                               1 / static_cast<double>(round_.lanczos.alpha.size()));
     lanczos_ = std::move(round_.lanczos);
   }
 
-  static PetscErrorCode precondition(PC pc, Vec in, Vec out) {
-    return as_error_code([&] {
-      Lsqr* self = nullptr;
-      check(PCShellGetContext(pc, &self));
-      Reals v(self->x_.size());
-      const PetscScalar* source = nullptr;
-      check(VecGetArrayRead(in, &source));
-      std::copy_n(source, as_scalars(v).size(), as_scalars(v).begin());
-      check(VecRestoreArrayRead(in, &source));
-      v = self->preconditioner_(v);
-      PetscScalar* target = nullptr;
-      check(VecGetArrayWrite(out, &target));
-      std::ranges::copy(as_scalars(v), target);
-      check(VecRestoreArrayWrite(out, &target));
-    });
-  }
-
-  static PetscErrorCode judge(KSP solver, PetscInt iteration, PetscReal r_norm, KSPConvergedReason* reason,
-                              void* context) {
-    Lsqr& self = *static_cast<Lsqr*>(context);
-    bool goes_on = false;
-    try {
-      goes_on = iteration == 0 || self.take_note(solver, r_norm);
-    } catch (...) {
-      self.failure_ = std::current_exception();
-    }
-    *reason = goes_on ? KSP_CONVERGED_ITERATING : KSP_CONVERGED_ITS;
-    return petsc_success;
-  }
-
   // LSQR is Lanczos on A*A. Its estimate of A's Frobenius norm gains the tridiagonal's next diagonal entry at
   // each step, and its gradients' ratios give the rest.
-  bool take_note(KSP solver, double r_norm) {
-    double gradient = 0;
-    double frobenius = 0;
-    check(KSPLSQRGetNorms(solver, &gradient, &frobenius));
+  bool take_note(double r_norm, double gradient, double frobenius) {
     if (round_.gradients.empty()) round_.gradients.push_back(first_gradient_);
     const double diagonal = frobenius * frobenius - std::exchange(round_.trace, frobenius * frobenius);
     const double pivot = diagonal - round_.carried;
@@ -245,7 +200,6 @@ class Lsqr {
   Round round_;
   Tridiagonal lanczos_;  // of the longest round with the present preconditioner
   double observed_rate_ = LinearRates::none;
-  std::exception_ptr failure_;
 };
 
 }  // namespace
