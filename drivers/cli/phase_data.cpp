@@ -5,6 +5,7 @@
 
 #include "cli/models.hpp"
 #include "cli/solving.hpp"
+#include "cli/stack.hpp"
 #include "core/exchange.hpp"
 #include "core/vecs.hpp"
 #include "io/edge_table.hpp"
@@ -36,6 +37,8 @@ Options phase_data_options() {
        "what the unknowns are (default phase; a g2o file needs it)"},
       {"angle_unit", Option::choice, "radians|degrees", "radians",
        "of the angles in CSV tables, read and written"},
+      {"certificates", Option::output, "FILE.csv", "",
+       "for a stack: each problem's objective and certificate"},
   };
 }
 
@@ -46,6 +49,8 @@ PhaseData::PhaseData(Job& job)
   check_model_options(job.arguments(), job.arguments().given("model") ? job.arguments().text("model") : "");
   job.arguments().given("model") ? generate(job.arguments().text("model"))
                                  : read(job.arguments().operands()[0]);
+  if (job.arguments().given("certificates") && !stack_)
+    refuse("-certificates is for a stack of problems; -report has the certificate of one");
 }
 
 void PhaseData::generate(const std::string& model) {
@@ -66,7 +71,11 @@ void PhaseData::generate(const std::string& model) {
 void PhaseData::read(const std::string& path) {
   Input input = job_.open(path);
   if (const MatrixFormat* const format = recognise_matrix(input)) {
-    const MatrixFile file = format->open(input);
+    const MatrixFile file = format == &npy_format ? open_npy_or_stack(input) : format->open(input);
+    if (file.slices.side > 0) {
+      stack_ = read_stack(job_.comm(), file);
+      return;
+    }
     matrix_ = as_mat(read_hermitian(job_.comm(), file));
     named_ = with_numbered_ids({job_.comm().get(), file.shape.rows, {}}, file.origin.first_index);
   } else if (is_g2o(input)) {

@@ -3,11 +3,11 @@
 
 #include "cli/job.hpp"
 #include "io/g2o.hpp"
-#include "syncproj/sync.hpp"
+#include "syncproj/stack.hpp"
 
 namespace syncproj::cli {
 
-// How to read the data: -group and -angle_unit.
+// How to read the data: -group and -angle_unit; and -certificates.
 Options phase_data_options();
 
 // Every member is collective.
@@ -15,6 +15,10 @@ class PhaseData {
  public:
   // From -model, or else from the first operand.
   explicit PhaseData(Job& job);
+
+  // Null unless the data are a stack, which the other members don't serve.
+  [[nodiscard]] const PhaseStack* stack() const { return stack_ ? &*stack_ : nullptr; }
+  [[nodiscard]] double angle_unit() const { return unit_; }
 
   [[nodiscard]] SyncResult synchronize(const SyncOptions& options) const;
   [[nodiscard]] SyncResult verify(Vec x, const SyncOptions& options) const;
@@ -44,6 +48,7 @@ class PhaseData {
   Matrix matrix_;     // empty where the problem is a graph
   NamedGraph named_;  // has only ids where the problem is a matrix
   std::optional<G2oRemainder> g2o_;
+  std::optional<PhaseStack> stack_;
 };
 
 }  // namespace syncproj::cli

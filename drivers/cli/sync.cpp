@@ -1,6 +1,7 @@
 #include "cli/models.hpp"
 #include "cli/phase_data.hpp"
 #include "cli/solving.hpp"
+#include "cli/stack.hpp"
 
 namespace syncproj::cli {
 namespace {
@@ -9,6 +10,7 @@ int run_sync(Job& job) {
   const Arguments& arguments = job.arguments();
   Stopwatch watch;
   const PhaseData data(job);
+  if (data.stack() != nullptr) return run_on_stack(job, *data.stack(), data.angle_unit(), watch);
   Output* const output = job.output("output");
   if (output != nullptr) data.check_format(*output);
   const Vector initial = arguments.given("initial")
@@ -40,7 +42,7 @@ Command sync_command() {
       {"model", Option::choice, "gaussian|graph", "", "solve a random instance in place of DATA"}};
   return {"sync",
           {"DATA"},
-          "phases from a Hermitian matrix, an edge table or a 2-D g2o file",
+          "phases from a Hermitian matrix or a stack of them, an edge table or a 2-D g2o file",
           method + phase_data_options() + solving_options() + certifying_options() + reporting_options() +
               model + model_options({"n", "degree", "noise"}),
           run_sync};

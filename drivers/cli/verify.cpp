@@ -1,5 +1,6 @@
 #include "cli/phase_data.hpp"
 #include "cli/solving.hpp"
+#include "cli/stack.hpp"
 
 namespace syncproj::cli {
 namespace {
@@ -9,6 +10,7 @@ int run_verify(Job& job) {
   const std::string& path = arguments.operands()[1];
   Stopwatch watch;
   const PhaseData data(job);
+  if (data.stack() != nullptr) return run_on_stack(job, *data.stack(), data.angle_unit(), watch);
   const Vector x = data.read_phases(path);
   const Vector truth = data.truth();
   job.print_warnings();

@@ -25,6 +25,11 @@ struct MatrixFile {
   Index shape_line = 0;
   EntryStream next;  // the stored entries, one triangle unless general; all are finite and in range
   BlockSource blocks = nullptr;  // random access, where the file allows it; values are unchecked
+  // In a stack, each row is a square matrix of this side.
+  struct Slices {
+    Index side = 0;
+    bool by_columns = false;
+  } slices = {};
 };
 
 // A dense matrix to write. Its rows, or its columns where the format wants those, are divided among the
@@ -49,6 +54,9 @@ struct MatrixFormat {
 extern const MatrixFormat npy_format;
 extern const MatrixFormat matrix_market_format;
 extern const MatrixFormat csv_matrix_format;
+
+// A .npy file, which may be a stack: a 3-D array of square matrices.
+MatrixFile open_npy_or_stack(Input& input);
 
 // By content; null if it is none of them.
 const MatrixFormat* recognise_matrix(Input& input);

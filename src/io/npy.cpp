@@ -33,8 +33,12 @@ class BlockReader {
       for (Index c = 0; c < block.columns; ++c)
         read_run((block.column + c) * shape_.rows + block.row, block.rows, values + c, stride);
     } else {
-      for (Index r = 0; r < block.rows; ++r)
-        read_run((block.row + r) * shape_.columns + block.column, block.columns, values + r * stride, 1);
+      // Short rows that are adjacent, in the file and in memory, are read together.
+      const bool are_adjacent = block.columns == shape_.columns && stride == block.columns;
+      const Index rows = are_adjacent ? std::max<Index>(8192 / (block.columns + 1), 1) : 1;
+      for (Index r = 0; r < block.rows; r += rows)
+        read_run((block.row + r) * shape_.columns + block.column,
+                 std::min(rows, block.rows - r) * block.columns, values + r * stride, 1);
     }
   }
 
@@ -80,14 +84,22 @@ EntryStream stream_entries(Input& input, const NpyHeader& header, const MatrixSh
   };
 }
 
-MatrixFile open_npy(Input& input) {
+MatrixFile open_array(Input& input, bool may_be_stack) {
   const NpyHeader header = read_npy_header(input);
   const std::vector<Index>& sizes = header.shape;
-  if (sizes.empty() || sizes.size() > 2)
+  const bool is_stack = may_be_stack && sizes.size() == 3;
+  if (is_stack && (sizes[1] != sizes[2] || sizes[0] == 0 || sizes[1] == 0 || sizes[1] > Index{1} << 30))
+    input.fail(0,
+               "the array is {}, but a stack must be K x n x n, with a square matrix for each of K problems",
+               fmt::join(sizes, " x "));
+  if (!is_stack && (sizes.empty() || sizes.size() > 2))
     input.fail(0, "the array has {} dimensions ({}), but must be a vector or a matrix", sizes.size(),
                fmt::join(sizes, " x "));
-  const MatrixShape shape{sizes[0], sizes.size() == 2 ? sizes[1] : 1, header.type.is_complex,
-                          sizes.size() == 1};
+  const MatrixShape shape{sizes[0],
+                          is_stack            ? sizes[1] * sizes[2]
+                          : sizes.size() == 2 ? sizes[1]
+                                              : 1,
+                          header.type.is_complex, sizes.size() == 1};
   const double needed = static_cast<double>(header.data_offset) + static_cast<double>(shape.rows) *
                                                                       static_cast<double>(shape.columns) *
                                                                       static_cast<double>(header.type.bytes);
@@ -96,6 +108,7 @@ MatrixFile open_npy(Input& input) {
                needed);
 
   MatrixFile file{shape, {input.path(), 0, header.type.is_single}, 0, stream_entries(input, header, shape)};
+  if (is_stack) file.slices = {sizes[1], header.fortran_order};
   if (input.is_plain()) {
     const auto reader = std::make_shared<BlockReader>(input, header, shape);
     if (!input.comm().any(!reader->sees_the_file()))
@@ -105,6 +118,8 @@ MatrixFile open_npy(Input& input) {
   }
   return file;
 }
+
+MatrixFile open_npy(Input& input) { return open_array(input, false); }
 
 void write_npy(Output& output, const DenseLines& matrix) {
   const MatrixShape& shape = matrix.shape;
@@ -119,6 +134,8 @@ void write_npy(Output& output, const DenseLines& matrix) {
 }
 
 }  // namespace
+
+MatrixFile open_npy_or_stack(Input& input) { return open_array(input, true); }
 
 const MatrixFormat npy_format{".npy",   false,     [](Input& input) { return input.starts_with(npy_magic); },
                               open_npy, write_npy, nullptr};

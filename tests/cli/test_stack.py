@@ -1,0 +1,71 @@
+"""sync and verify on a stack of matrices."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+
+def small_stack(count=7, n=5):
+    rng = np.random.default_rng(1)
+    z = np.exp(1j * rng.uniform(0, 7, (count, n)))
+    upper = np.triu(z[:, :, None] * z[:, None].conj() + 0.2 * rng.standard_normal((count, n, n)), 1)
+    return upper + upper.conj().transpose(0, 2, 1), z
+
+
+def objectives(stack, x):
+    return np.einsum("ki,kij,kj->k", x.conj(), stack, x).real
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_the_radar_stack(syncproj, data, reference, ranks):
+    path = data / "sync/insar_mexico.npy"
+    report = syncproj.report("sync", path, "-output", "x.npy", "-certificates", "c.csv", ranks=ranks)
+    stack, x = np.load(path).astype(complex), np.load("x.npy")
+    assert report["problems"] == 2000 and report["objective"] == pytest.approx(objectives(stack, x).sum(), rel=1e-12)
+    assert report["objective"] >= reference["sync/insar_mexico.npy", "phase", "sum of objectives by gpm"]
+    assert report["certified_count"] >= reference["sync/insar_mexico.npy", "phase", "certified count by gpm"]
+    multipliers = (x.conj() * np.einsum("kij,kj->ki", stack, x)).real
+    gaps = -13 * np.linalg.eigvalsh(multipliers[:, :, None] * np.eye(13) - stack)[:, 0]
+    certified, bounds = np.loadtxt("c.csv", delimiter=",", skiprows=1, usecols=(3, 4)).T
+    assert all(gaps <= bounds) and certified.sum() == report["certified_count"] and gaps[certified == 1].max() < 1e-5
+
+
+@pytest.mark.parametrize("words", [["-method", "gpm"], ["-method", "rtr"], ["-certify", "krylov"]])
+def test_every_method_and_file_order_gives_one_answer(syncproj, words):
+    stack, z = small_stack()
+    np.save("c.npy", stack)
+    np.save("f.npy", np.asfortranarray(stack))
+    Path("f.gz").write_bytes(gzip.compress(Path("f.npy").read_bytes()))
+    np.save("z.npy", z)
+    report = syncproj.report("sync", "c.npy", "-output", "x.npy", "-truth", "z.npy", "-residuals", "r.csv",
+                             "-require_certificate")
+    x = np.load("x.npy")
+    assert report["error"] == pytest.approx(np.sqrt(2 * (5 - abs((z.conj() * x).sum(axis=1))).sum())) and all(x[:, 0] == 1)
+    assert 2 * np.loadtxt("r.csv", delimiter=",", skiprows=1)[:, 6].sum() == pytest.approx(
+        2 * (abs(stack).sum() - report["objective"]))
+    for name in "f.npy", "f.gz":
+        syncproj.run("sync", name, *words, "-output", "y.npy", "-require_certificate", ranks=2)
+        assert np.allclose(np.load("y.npy"), x, atol=1e-7)
+
+
+def test_verify_judges_each_problem(syncproj):
+    stack, z = small_stack(2)
+    np.save("c.npy", stack)
+    syncproj.run("sync", "c.npy", "-output", "x.csv", ranks=3)
+    assert syncproj.report("verify", "c.npy", "x.csv")["certified_count"] == 2
+    np.save("z.npy", z)
+    assert syncproj.report("verify", "c.npy", "z.npy", "-require_certificate", status=4)["certified_count"] == 0
+    assert syncproj.report("sync", "c.npy", "-max_seconds", 0, status=3)["status"] == "time_limit"
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_bad_stacks(syncproj, ranks):
+    stack, _ = small_stack()
+    for value, saying in (np.nan, "not finite"), (9, "not Hermitian"):
+        stack[6, 3, 1] = value
+        np.save("c.npy", stack)
+        syncproj.refuses("sync", "c.npy", saying=["c.npy", "matrix 6", "(3, 1)", saying], ranks=ranks)
+    np.save("c.npy", stack[:, :, :4])
+    syncproj.refuses("sync", "c.npy", saying="7 x 5 x 4", ranks=ranks)

@@ -1,0 +1,86 @@
+#include "syncproj/stack.hpp"
+
+#include <numbers>
+
+#include "support/dense.hpp"
+
+namespace syncproj {
+namespace {
+
+PhaseStack stack_of(const std::vector<Dense>& matrices, const Layout& problems) {
+  PhaseStack stack{PETSC_COMM_WORLD, matrices[0].rows, {}};
+  for (Index k = problems.begin(); k < problems.end(); ++k)
+    for (Index place = 0; place < stack.size * stack.size; ++place)
+      stack.matrices.push_back(matrices[k](place / stack.size, place % stack.size));
+  return stack;
+}
+
+// From exact data to pure noise, dense and sparse, with uneven weights and at any scale.
+std::vector<Dense> assorted_problems(Index n) {
+  Draws draws(static_cast<unsigned>(n));
+  std::vector<Dense> matrices;
+  for (int k = 0; k < 90; ++k) {
+    Dense C = draws.planted(draws.phases(n), k % 3 == 0 ? (k == 0 ? 0 : std::pow(10, -k / 9.0)) : k / 60.0);
+    const double size = std::pow(10, 40 * draws.uniform() - 20);
+    for (Index i = 0; i < n; ++i) {
+      C(i, i) *= size;
+      for (Index j = 0; j < i; ++j)
+        C.set_pair(i, j,
+                   C(i, j) * size *
+                       (k % 4 == 1 && draws.uniform() < 0.7 ? 0
+                        : k % 5 == 1                        ? std::pow(10, -4 * draws.uniform())
+                                                            : 1));
+    }
+    matrices.push_back(C);
+  }
+  return matrices;
+}
+
+TEST(Stack, EveryCertificateAgreesWithLapack) {
+  for (const Index n : {1, 2, 5, 14}) {
+    const std::vector<Dense> matrices = assorted_problems(n);
+    const Layout problems = lopsided_layout(std::ssize(matrices));
+    for (const Index steps : {1, 1000}) {
+      const StackResult result =
+          synchronize(stack_of(matrices, problems), {.stopping = {.max_iterations = steps}});
+      const Complexes all = to_array(result.x.get());
+      for (std::size_t k = 0; k < problems.local(); ++k) {
+        const Dense& C = matrices[problems.global(k)];
+        const Complexes x(&all[k * n], &all[k * n] + n);
+        const Certificate& certificate = result.entries[k].certificate;
+        const double size = distance(C.values, Complexes(n * n));
+        const double least = spectrum_of(certificate_matrix(C, x)).values[0];
+        const double gap = -static_cast<double>(n) * least;
+        EXPECT_NEAR(result.entries[k].objective, quadratic_form(C, x), 1e-13 * size);
+        EXPECT_LE(certificate.lambda_min, least + 4 * epsilon * size);
+        EXPECT_LE(certificate.gap_bound, std::max(1.06 * gap, certificate.tolerance) + 1e-12 * size)
+            << n << " " << k;
+        EXPECT_TRUE(steps == 1 || (result.entries[k].status == Status::converged &&
+                                   (certificate.certified || gap > 0.5 * certificate.tolerance)))
+            << n << " " << k;
+      }
+    }
+  }
+}
+
+TEST(Stack, AWoundRingIsNotCertified) {
+  constexpr Index n = 100;
+  Dense ring(n);
+  Complexes wound;
+  for (Index i = 0; i < n; ++i) {
+    ring.set_pair(i, (i + 1) % n, 1);
+    wound.push_back(std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(i) / n));
+  }
+  const Layout problems = Layout::even(world(), 1);
+  const PhaseStack stack = stack_of({ring}, problems);
+  const Layout phases = Layout::from_local(world(), static_cast<Index>(problems.local()) * n);
+  const Vector start = to_vec(phases, part_of(phases, wound));
+  EXPECT_EQ(synchronize(stack, {.initial = start.get()}).certified_count, 0);
+  EXPECT_EQ(verify(stack, start.get()).certified_count, 0);
+  const StackResult result = synchronize(stack);
+  EXPECT_TRUE(result.certificate.certified);
+  EXPECT_LE(distance(whole_of(result.x), Complexes(n, 1)), 1e-6);
+}
+
+}  // namespace
+}  // namespace syncproj
