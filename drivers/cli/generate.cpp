@@ -145,9 +145,9 @@ Command generate_command() {
   return {
       "generate",
       {"MODEL"},
-      "writes a random instance and its truth; MODEL is gaussian, graph, umls, umls_planted, conditioned, "
-      "subspaces, linear, "
-      "inequalities, tomography, sparse, retrieval, spheres, points or low_rank",
+      "writes a random instance and its truth\n"
+      "MODEL is gaussian, graph, umls, umls_planted, conditioned, subspaces, linear, inequalities,\n"
+      "tomography, sparse, retrieval, spheres, points or low_rank",
       model_options({"n", "m", "degree", "noise", "dim", "rank", "fraction", "sparsity", "split", "condition",
                      "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "real", "complex"}) +
           own,

@@ -10,7 +10,7 @@ std::string program_help() {
       "usage: [mpirun -n P] syncproj COMMAND FILE... [-option value]...\n\ncommands:\n";
   for (const Command& command : commands())
     append(text, "  {:<28}{}\n", fmt::format("{} {}", command.name, fmt::join(command.operands, " ")),
-           command.summary);
+           command.summary.substr(0, command.summary.find('\n')));
   return text +
          "\n'syncproj COMMAND --help' lists a command's options, and 'syncproj --version' gives the "
          "version.\n\n"

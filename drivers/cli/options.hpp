@@ -36,7 +36,7 @@ class Job;
 struct Command {
   std::string_view name;
   std::vector<std::string_view> operands;  // a model replaces those of a command that has -model
-  std::string_view summary;
+  std::string_view summary;                // the program's help shows its first line
   Options options;
   int (*run)(Job& job);  // returns the exit status
 };

@@ -1,6 +1,7 @@
 #include "core/big_array.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "core/errors.hpp"
 
@@ -14,10 +15,15 @@ void* map_zeroed_pages(std::size_t bytes) {
     throw SystemError(fmt::format(
         "out of memory: a rank needs {:.1f} GiB for its part of the matrix; use more ranks on more nodes",
         static_cast<double>(bytes) * 0x1p-30));
-#ifdef MADV_HUGEPAGE
-  madvise(pages, bytes, MADV_HUGEPAGE);
-#endif
+  prefer_huge_pages(pages, bytes);
   return pages;
+}
+
+void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes, MADV_HUGEPAGE);
+#endif
 }
 
 }  // namespace syncproj

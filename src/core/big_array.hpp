@@ -15,6 +15,9 @@ struct Unmap {
 // Throws a SystemError that gives the size, on this rank only.
 void* map_zeroed_pages(std::size_t bytes);
 
+// Asks for the same for memory that isn't touched yet.
+void prefer_huge_pages(void* start, std::size_t bytes);
+
 template <class T>
 class BigArray {
  public:

@@ -31,15 +31,14 @@ class GaussNewton {
       family_.raise_errors();
       costs_.push_back(here_.cost);
       if (fall_over(20) < (limits_.is_impatient ? 1e-4 : 1e-10)) end = FitEnd::stationary;
+      if (fall_over(50) < 0.5 && is_near_round_off()) end = FitEnd::stuck;
       if (limits_.is_impatient && fall_over(100) < 1)
         end = fall_over(50) < 0.02 ? FitEnd::stationary : FitEnd::stuck;
       if (here_.met.largest() <= limits_.tolerance) end = FitEnd::feasible;
       const bool may_go_on = !limits_.go_on || limits_.go_on(x_, here_.met.largest());
       if (!end && (!may_go_on || is_out_of_budget())) end = FitEnd::cut_short;
     }
-    // So near to round-off, a direction too weak to resolve looks like a minimum.
-    if (end == FitEnd::stationary && here_.met.largest() <= 200 * round_off_distance(comm_, x_))
-      end = FitEnd::stuck;
+    if (end == FitEnd::stationary && is_near_round_off()) end = FitEnd::stuck;
     return {*end, here_.cost};
   }
 
@@ -48,6 +47,11 @@ class GaussNewton {
   [[nodiscard]] bool is_level() const {
     const Reals slope = closing_.face_at(x_)(here_.gradient);
     return dot(comm_, slope, slope) <= 1e-8 * operator_norm_ * here_.cost;
+  }
+
+  // There a direction too weak to resolve looks like a minimum.
+  [[nodiscard]] bool is_near_round_off() const {
+    return here_.met.largest() <= 200 * round_off_distance(comm_, x_);
   }
 
   // By what share of the cost the last steps have lowered it.

@@ -7,6 +7,21 @@
 
 namespace syncproj::feasible {
 
+enum KindNumber : int {
+  hyperplane_kind,
+  half_space_kind,
+  magnitude_kind,
+  sphere_kind,
+  ball_kind,
+  distance_kind,
+  subspace_kind,
+  quadric_kind,
+  quadric_side_kind,
+  sparsity_kind,
+  rank_kind,
+  box_kind
+};
+
 struct Kind {
   using Data = std::span<const Complex>;
   // f, and the length g of its gradient on the set.

@@ -50,7 +50,7 @@ class BlockReader {
     if (pread(descriptor_, direct ? static_cast<void*>(values) : bytes.data(), count * item,
               header_.data_offset + first * item) != count * item)
       input_.fail(0, "reading failed, or the file changed while it was read");
-    for (Index k = 0; !direct && k < count; ++k) values[k * step] = header_.type.read(&bytes[k * item]);
+    header_.type.read_many(bytes, values, step);
   }
 
   const Input& input_;

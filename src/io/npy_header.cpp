@@ -102,6 +102,21 @@ Complex NpyType::read(const char* item) const {
   return {part(item), is_complex ? part(item + part_bytes) : 0};
 }
 
+void NpyType::read_many(std::string_view items, Complex* values, Index step) const {
+  const auto for_each = [&](const auto& read_one) {
+    for (std::size_t place = 0; place < items.size(); place += bytes, values += step)
+      *values = read_one(&items[place]);
+  };
+  // The usual types are spared a call through a pointer for each number.
+  if (!swapped && is_complex && read_part == read_as<float>)
+    for_each(
+        [](const char* item) { return Complex(read_as<float>(item), read_as<float>(item + sizeof(float))); });
+  else if (!swapped && !is_complex && read_part == read_as<double>)
+    for_each([](const char* item) { return read_as<double>(item); });
+  else
+    for_each([&](const char* item) { return read(item); });
+}
+
 NpyHeader read_npy_header(Input& input) {
   NpyHeader header;
   const auto read = [&](std::size_t count) {

@@ -18,6 +18,8 @@ struct NpyType {
 
   [[nodiscard]] bool is_native_complex() const { return is_complex && !swapped && bytes == sizeof(Complex); }
   [[nodiscard]] Complex read(const char* item) const;
+  // Item k goes to values[k * step].
+  void read_many(std::string_view items, Complex* values, Index step) const;
 };
 
 struct NpyHeader {

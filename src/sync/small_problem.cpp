@@ -66,8 +66,6 @@ void SmallProblem::load(const Complex* matrix, bool single_precision) {
     if (!is_finite(matrix[k])) refuse("entry ({}, {}) is NaN or infinite, and so not finite", k / n_, k % n_);
     largest = std::max(largest, rough_size(matrix[k]));
   }
-  if (largest > 1e100 || (largest > 0 && largest < 1e-100))
-    refuse("its largest entry is not between 1e-100 and 1e100; rescale it");
   const double slack = (single_precision ? 1e-6 : 1e-12) * largest;
   std::ranges::fill(weights_, 0);
   std::ranges::fill(step_, 8);  // here each row's roundings
@@ -77,7 +75,7 @@ void SmallProblem::load(const Complex* matrix, bool single_precision) {
     for (std::size_t j = 0; j <= i; ++j) {
       const Complex entry = matrix[i * n_ + j];
       const Complex mirror = std::conj(matrix[j * n_ + i]);
-      const Complex mean = 0.5 * (entry + mirror);
+      const Complex mean = 0.5 * entry + 0.5 * mirror;
       if (rough_size(entry - mirror) > 1e-6 * rough_size(mean) + slack)
         refuse("it is not Hermitian: entry ({}, {}) isn't the conjugate of entry ({}, {})", i, j, j, i);
       if (j == i) continue;
@@ -92,6 +90,11 @@ void SmallProblem::load(const Complex* matrix, bool single_precision) {
     }
   }
   total_weight_ = std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  if (const double most = std::ranges::max(weights_);
+      most > 1e100 || (most > 0 && most < 1e-100) || !std::isfinite(trace_))
+    refuse(
+        "the largest sum of moduli in a row, without the diagonal, is not between 1e-100 and 1e100; rescale "
+        "it");
   objective_error_ = epsilon * std::inner_product(weights_.begin(), weights_.end(), step_.begin(), 0.0);
 }
 
@@ -169,7 +172,7 @@ StackEntry SmallProblem::refine(std::span<Complex> x, const Stopping& stopping) 
       boldness = 6 * damping / entry.residual;
     }
   }
-  entry.objective = value + trace_;
+  entry.objective = value;
   return entry;
 }
 

@@ -16,9 +16,12 @@ class SmallProblem {
   // That part, by rows, without its diagonal.
   [[nodiscard]] const Complexes& matrix() const { return C_; }
 
+  [[nodiscard]] double trace() const { return trace_; }
+  [[nodiscard]] double total_weight() const { return total_weight_; }
+
   // The phases of nearly the least eigenvector of the connection Laplacian.
   void start(std::span<Complex> x);
-  // Damped Newton steps on the angles. The result has no certificate.
+  // Damped Newton steps on the angles. The result has no certificate, and its objective lacks the trace.
   StackEntry refine(std::span<Complex> x, const Stopping& stopping);
   // Whether S + delta I has a Cholesky factor, at x. `bisect` sharpens a bound that doesn't certify. Nothing
   // is returned if the tolerance is too near to round-off for this method.

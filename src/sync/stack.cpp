@@ -40,26 +40,42 @@ class StackWorker {
     StackEntry entry = small_.refine(x, stopping);
     if (seconds_left == 0 && entry.status != Status::converged) entry.status = Status::time_limit;
     small_.fix_gauge(x);
-    if (options_.certify.method == CertifyMethod::none) return entry;
-
-    std::optional<Certificate> certificate = small_.certify(x, options_.certify, false);
-    if (certificate && !certificate->certified) {
-      if (!has_start && entry.status == Status::converged) try_further_starts(x, entry);
-      certificate = small_.certify(x, options_.certify, true);
-    }
-    entry.certificate = certificate && options_.certify.method != CertifyMethod::krylov
+    std::optional<Certificate> certificate = Certificate();
+    if (options_.certify.method != CertifyMethod::none)
+      certificate = small_.certify(x, options_.certify, false);
+    const bool is_in_doubt =
+        options_.certify.method != CertifyMethod::none && certificate && !certificate->certified;
+    const bool may_go_on = entry.status == Status::converged && stopping.max_iterations > 0;
+    if (is_in_doubt && may_go_on) try_further_starts(x, has_start, entry);
+    if (is_in_doubt) certificate = small_.certify(x, options_.certify, true);
+    entry.certificate = certificate && (options_.certify.method != CertifyMethod::krylov)
                             ? *certificate
                             : in_general(x, true, false).certificate;
-    return entry;
+
+    // Nearly exact data that aren't certified have a link too weak for the damped steps to see.
+    const bool is_nearly_exact = entry.objective > 0.999 * small_.total_weight();
+    entry.objective += small_.trace();
+    if (options_.certify.method == CertifyMethod::none || entry.certificate.certified || !is_nearly_exact ||
+        !may_go_on)
+      return entry;
+    std::ranges::copy(x, other_.begin());
+    const StackEntry general = in_general(other_, has_start, true);
+    if (!general.certificate.certified) return entry;
+    std::ranges::copy(other_, x.begin());
+    return general;
   }
 
  private:
-  void try_further_starts(std::span<Complex> x, StackEntry& best) {
-    for (Index start = 0; start < further_small_starts; ++start) {
-      std::copy_n(random_phases_.begin() + start * stack_.size, n_, other_.begin());
+  // A given start is only shaken, which leaves a saddle.
+  void try_further_starts(std::span<Complex> x, bool has_start, StackEntry& best) {
+    for (std::size_t start = 0; start < further_small_starts; ++start) {
+      for (std::size_t i = 0; i < n_; ++i) {
+        const Complex random = random_phases_[start * n_ + i];
+        other_[i] = has_start ? project_to_circle(x[i] + 0.2 * random) : random;
+      }
       const StackEntry entry = small_.refine(other_, options_.stopping);
       if (entry.status != Status::converged ||
-          entry.objective <= best.objective + 1e-12 * std::abs(best.objective))
+          entry.objective <= best.objective + 1e-12 * small_.total_weight())
         continue;
       best = entry;
       std::ranges::copy(other_, x.begin());

@@ -69,3 +69,20 @@ def test_bad_stacks(syncproj, ranks):
         syncproj.refuses("sync", "c.npy", saying=["c.npy", "matrix 6", "(3, 1)", saying], ranks=ranks)
     np.save("c.npy", stack[:, :, :4])
     syncproj.refuses("sync", "c.npy", saying="7 x 5 x 4", ranks=ranks)
+    np.save("c.npy", [np.eye(2) + 1e-320])
+    syncproj.refuses("sync", "c.npy", saying="rescale", ranks=ranks)
+
+
+def test_weak_links_saddles_and_large_diagonals(syncproj):
+    chain = np.diag([1, 1e-10, 1], 1)
+    np.save("c.npy", [chain + chain.T])
+    syncproj.run("sync", "c.npy", "-output", "x.npy", "-require_certificate")
+    assert np.allclose(np.load("x.npy"), 1, atol=1e-2)
+    np.save("c.npy", [[[0, -1], [-1, 0]]])
+    np.save("worst.npy", np.ones((1, 2)))
+    assert syncproj.report("sync", "c.npy", "-initial", "worst.npy")["objective"] == pytest.approx(2)
+    upper = np.triu(np.random.default_rng(2).choice([-1.0, 1], (60, 12, 12)), 1)
+    for diagonal in 0, 1e12:
+        np.save("c.npy", upper + upper.transpose(0, 2, 1) + diagonal * np.eye(12))
+        syncproj.run("sync", "c.npy", "-output", f"x{diagonal:.0g}.npy")
+    assert np.array_equal(np.load("x0.npy"), np.load("x1e+12.npy"))

@@ -1,0 +1,45 @@
+// The types of constraint in a system's JSON list, and their data.
+#pragma once
+
+#include <map>
+
+#include "cli/json_object.hpp"
+#include "linalg/entry.hpp"
+#include "syncproj/constraints.hpp"
+
+namespace syncproj::cli {
+
+// A vector or a matrix of an item: in the list itself, or in a file.
+struct Array {
+  Index rows = 0;
+  Index columns = 1;
+  std::vector<Entry> entries = {};  // of the rows that this rank wants, in order
+
+  [[nodiscard]] Complexes dense(bool by_columns = false) const {
+    Complexes values(rows * columns);
+    for (const Entry& entry : entries)
+      values[by_columns ? entry.column * rows + entry.row : entry.row * columns + entry.column] +=
+          entry.value;
+    return values;
+  }
+  [[nodiscard]] Complexes vector(std::string_view name) const {
+    if (std::min(rows, columns) != 1) refuse("\"{}\" is {} x {}, but must be a vector", name, rows, columns);
+    return dense();
+  }
+};
+
+using Arrays = std::map<std::string_view, Array>;
+
+struct ItemType {
+  std::string_view name;
+  std::vector<std::string_view> arrays;
+  std::vector<std::string_view> others;
+  Constraint (*make)(const JsonObject& item, const Arrays& arrays, Index size);  // null for rows
+};
+
+// Each refuses what is malformed, and leaves the place to the caller.
+const ItemType& type_of(const JsonValue& value);
+JsonObject checked_item(const JsonValue& value, const ItemType& type);
+Array inline_array(const JsonValue& value, std::string_view name);
+
+}  // namespace syncproj::cli
