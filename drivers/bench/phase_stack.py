@@ -53,7 +53,8 @@ def main() -> None:
     print(f"{path.name}: {report['problems']} problems of {report['unknowns']}; median of {options.repeats}")
     print(f"{'':<10}{'ms':>10}{'objective':>16}{'certified':>12}")
     print(f"{'NumPy':<10}{1e3 * statistics.median(theirs):>10.1f}{total:>16.5f}{certified:>12}")
-    print(f"{'syncproj':<10}{1e3 * statistics.median(ours):>10.1f}{report['objective']:>16.5f}{report['certified_count']:>12}")
+    total, certified = report["objective"], report["certified_count"]
+    print(f"{'syncproj':<10}{1e3 * statistics.median(ours):>10.1f}{total:>16.5f}{certified:>12}")
     print(f"{statistics.median(theirs) / statistics.median(ours):.1f} times faster")
 
 

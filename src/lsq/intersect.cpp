@@ -108,6 +108,25 @@ void alternate(Comm comm, const Subspace& first, const Subspace& second, const A
   if (alternation.reflects()) z = first.project(z);
 }
 
+void add_warnings(double span_accuracy, const Alternation& alternation, const Stopping& stopping,
+                  LinearResult& result) {
+  const double rate = result.analysis.predicted_rate;
+  if (span_accuracy > 1e-9)
+    result.warnings.push_back(fmt::format(
+        "some columns are so nearly dependent that their span is known only to about {:.1g}", span_accuracy));
+  if (const double drift = epsilon * alternation.first; drift > std::max(stopping.rtol, 1e-12))
+    result.warnings.push_back(
+        fmt::format("the angles are so small that this method's long steps leave an error of about {:.0e} of "
+                    "|x0|; gap is slower, but leaves less",
+                    drift));
+  if (const auto warning = slowness_warning(rate, stopping); warning && result.status != Status::converged)
+    result.warnings.push_back(*warning);
+  if (result.status == Status::stalled && rate < 1)
+    result.warnings.push_back(fmt::format(
+        "an angle may be too small to resolve, as where data were rounded; an rtol of {:.0e} accepts it as 0",
+        3 * result.residual));
+}
+
 }  // namespace
 }  // namespace lsq
 
@@ -158,14 +177,6 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   const bool is_optimal = !options.relaxation && !options.second_relaxation;
   result.route = fmt::format("{}{}{} first", options.method == IntersectMethod::automatic ? "gap++, " : "",
                              found ? "" : "one subspace lies in the other, ", is_swapped ? "V" : "U");
-  if (const double accuracy = std::max(first.span().accuracy(), second.span().accuracy()); accuracy > 1e-9)
-    result.warnings.push_back(fmt::format(
-        "some columns are so nearly dependent that their span is known only to about {:.1g}", accuracy));
-  if (const double drift = epsilon * alternation.first; drift > std::max(options.stopping.rtol, 1e-12))
-    result.warnings.push_back(
-        fmt::format("the angles are so small that this method's long steps leave an error of about {:.0e} of "
-                    "|x0|; gap is slower, but leaves less",
-                    drift));
   progress.set_patience(patience_for(analysis.predicted_rate));
   if (options.initial != nullptr) {
     Reals change = reals_of(layout, options.initial, "the start");
@@ -185,13 +196,8 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   result.matvecs = first.span().products() + second.span().products();
   result.x = vec_of(layout, z);
   result.seconds.solve = watch.seconds();
-  if (const auto warning = slowness_warning(analysis.predicted_rate, options.stopping);
-      warning && result.status != Status::converged)
-    result.warnings.push_back(*warning);
-  if (result.status == Status::stalled && analysis.predicted_rate < 1)
-    result.warnings.push_back(fmt::format(
-        "an angle may be too small to resolve, as where data were rounded; an rtol of {:.0e} accepts it as 0",
-        3 * result.residual));
+  add_warnings(std::max(first.span().accuracy(), second.span().accuracy()), alternation, options.stopping,
+               result);
   if (options.truth != nullptr) {
     add_scaled(truth, -1.0, z);
     result.error = norm(comm, truth);
