@@ -12,11 +12,9 @@ namespace {
 
 RowStore identity_rows(const Layout& layout, bool is_complex) {
   MatrixEntries entries{layout, layout, is_complex};
-  entries.next = [&, done = false](std::vector<SourcedEntry>& batch) mutable {
-    batch.clear();
-    for (Index i = layout.begin(); !done && i < layout.end(); ++i) batch.push_back({{i, i, 1}});
-    return !std::exchange(done, true);
-  };
+  std::vector<SourcedEntry> ones;
+  for (Index i = layout.begin(); i < layout.end(); ++i) ones.push_back({{i, i, 1}});
+  entries.next = in_one_batch(std::move(ones));
   return RowStore(entries);
 }
 
@@ -80,8 +78,7 @@ FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const Feasib
   LowRank model(matrix, rank, options.options_prefix);
   const RowStore identity = identity_rows(model.entries(), matrix.is_complex);
   Reals x = model.known();
-  const Rows entries(identity, matrix.is_complex ? to_complexes(x) : Complexes(x.begin(), x.end()),
-                     Bound::equal);
+  const Rows entries(identity, numbers_in(x, matrix.is_complex), Bound::equal);
   const Space space = stacked_unknowns(matrix, rank).space;
   const auto read = [&](Vec vec, std::string_view name) {
     return Factors::from_stack(comm, matrix.rows, matrix.columns, rank, space.read(vec, name));

@@ -80,10 +80,9 @@ class GaussNewton {
   double search_along(const Reals& direction, double length, double allowed_rise) {
     // Where the search would pass the next face, it stops there.
     const double to_face = closing_.reach ? closing_.reach(x_, direction) * (1 + 4 * epsilon) : infinity;
-    for (int halving = 0;
-         halving<30; ++halving, length = length> to_face && (length < 2 * to_face || halving > 8)
-             ? to_face
-             : length / 2) {
+    for (int halving = 0; halving < 30; ++halving) {
+      if (halving > 0)
+        length = length > to_face && (length < 2 * to_face || halving > 8) ? to_face : length / 2;
       Reals trial = x_;
       add_scaled(trial, length, direction);
       closing_.close(trial);

@@ -84,12 +84,10 @@ LowRank::LowRank(const PartialMatrix& matrix, Index rank, std::string options_pr
 }
 
 Reals LowRank::as_unknowns(const Complexes& numbers) const {
-  return matrix_.is_complex ? to_reals(numbers) : real_parts(numbers);
+  return held_as_reals(numbers, matrix_.is_complex);
 }
 
-Complexes LowRank::as_numbers(const Reals& x) const {
-  return matrix_.is_complex ? to_complexes(x) : Complexes(x.begin(), x.end());
-}
+Complexes LowRank::as_numbers(const Reals& x) const { return numbers_in(x, matrix_.is_complex); }
 
 Reals LowRank::known() const {
   Complexes numbers(entries_.local());

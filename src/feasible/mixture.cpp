@@ -43,13 +43,9 @@ double Mixture::scatter(std::span<const Cell> cells, const Reals& move, double* 
   return local_dot(move, move);
 }
 
-Complexes Mixture::as_numbers(const Reals& own) const {
-  return system_.is_complex ? to_complexes(own) : Complexes(own.begin(), own.end());
-}
+Complexes Mixture::as_numbers(const Reals& own) const { return numbers_in(own, system_.is_complex); }
 
-Reals Mixture::as_own(const Complexes& numbers) const {
-  return system_.is_complex ? to_reals(numbers) : real_parts(numbers);
-}
+Reals Mixture::as_own(const Complexes& numbers) const { return held_as_reals(numbers, system_.is_complex); }
 
 // After a failure the caller's functions rest, until the ranks can throw together.
 void Mixture::guarded(const std::function<void()>& call) const {

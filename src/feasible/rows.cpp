@@ -10,8 +10,6 @@ double move_along(const Row& row, Complex change, double inverse_square, double*
   return squared(change) * inverse_square;
 }
 
-const double* after(const Row& row) { return row.values + row.length * (row.is_complex ? 2 : 1); }
-
 }  // namespace
 
 Rows::Rows(const RowStore& A, Complexes b, Bound bound)
@@ -30,7 +28,7 @@ Rows::Rows(const RowStore& A, Complexes b, Bound bound)
 double Rows::step(std::size_t k, const double* x, double* out, double factor) const {
   const Row row = A_.row(k);
   return move_along(row, change_of_product(bound_, row.times(x), b_[k]), inverse_squares_[k], out, factor,
-                    after(row));
+                    row.end());
 }
 
 Met Rows::sweep(std::span<const Step> steps, double* x, double relaxation) const {
@@ -60,7 +58,7 @@ Met Rows::sweep(std::span<const Step> steps, double* x, double relaxation) const
 void Rows::append_record(std::size_t k, Reals& records) const {
   const Row row = A_.row(k);
   records.insert(records.end(), {b_[k].real(), b_[k].imag(), inverse_squares_[k]});
-  records.insert(records.end(), row.values, after(row));
+  records.insert(records.end(), row.values, row.end());
   if (!A_.is_dense()) records.insert(records.end(), row.cells, row.cells + row.length);
 }
 
@@ -95,7 +93,7 @@ std::unique_ptr<Projections> Rows::tangent(const double* x, double slack) const 
   if (bound_ == Bound::equal)
     return with_step(*this, [this](std::size_t k, const double* v, double* out, double factor) {
       const Row row = A_.row(k);
-      return move_along(row, -row.times(v), inverse_squares_[k], out, factor, after(row));
+      return move_along(row, -row.times(v), inverse_squares_[k], out, factor, row.end());
     });
   // The one direction in which each product is held, or 0.
   count_pass();
@@ -113,7 +111,7 @@ std::unique_ptr<Projections> Rows::tangent(const double* x, double slack) const 
         const Complex t = row.times(v);
         const bool is_zero = bound_ == Bound::magnitude && b_[k] == Complex{};
         return move_along(row, is_zero ? -t : -conj_times(held[k], t).real() * held[k], inverse_squares_[k],
-                          out, factor, after(row));
+                          out, factor, row.end());
       });
 }
 

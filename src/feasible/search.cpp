@@ -40,12 +40,10 @@ Unknowns::Unknowns(const Layout& cells, std::size_t width, bool is_complex)
             is_complex ? Space::complex : Space::real} {}
 
 Reals Unknowns::from_numbers(const Complexes& numbers) const {
-  return space.form == Space::complex ? to_reals(numbers) : real_parts(numbers);
+  return held_as_reals(numbers, space.form == Space::complex);
 }
 
-Complexes Unknowns::to_numbers(const Reals& x) const {
-  return space.form == Space::complex ? to_complexes(x) : Complexes(x.begin(), x.end());
-}
+Complexes Unknowns::to_numbers(const Reals& x) const { return numbers_in(x, space.form == Space::complex); }
 
 std::function<double(const Reals&)> distance_from_truth(const Unknowns& unknowns,
                                                         const FeasibilityOptions& options) {

@@ -36,10 +36,7 @@ NumberedEntries read_entry_table(Input& input) {
     shape.is_complex = shape.is_complex || entry.value.imag() != 0;
   }
   shape = {comm.max(shape.rows), comm.max(shape.columns), comm.any(shape.is_complex)};
-  const auto once = [&, done = false](std::vector<SourcedEntry>& batch) mutable {
-    batch = std::exchange(entries, {});
-    return !std::exchange(done, true);
-  };
+  const EntryStream once = in_one_batch(std::move(entries));
   const Origin origin{input.path(), first};
   return read_known_entries(comm, {shape, origin, 0, once});
 }

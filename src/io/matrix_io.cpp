@@ -183,12 +183,10 @@ void write_vector(Output& output, const Layout& layout, std::span<const Complex>
 
 void write_own_rows(Output& output, const Layout& rows, Index columns, bool is_complex,
                     const Complexes& values) {
-  const auto once = [&, done = false](std::vector<SourcedEntry>& batch) mutable {
-    batch.clear();
-    for (Index k = 0; !done && k < std::ssize(values); ++k)
-      batch.push_back({{rows.begin() + k / columns, k % columns, values[k]}});
-    return !std::exchange(done, true);
-  };
+  std::vector<SourcedEntry> entries(values.size());
+  for (Index k = 0; k < std::ssize(values); ++k)
+    entries[k] = {{rows.begin() + k / columns, k % columns, values[k]}};
+  const EntryStream once = in_one_batch(std::move(entries));
   const Origin origin;
   convert_matrix({{rows.size(), columns, is_complex}, origin, 0, once}, output);
 }

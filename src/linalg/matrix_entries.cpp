@@ -26,6 +26,14 @@ EntryStream columns_by_products(Mat mat, const Space& range, const Space& domain
 
 }  // namespace
 
+EntryStream in_one_batch(std::vector<SourcedEntry> entries) {
+  return [held = std::make_shared<std::vector<SourcedEntry>>(std::move(entries)),
+          done = false](std::vector<SourcedEntry>& batch) mutable {
+    batch = std::exchange(*held, {});
+    return !std::exchange(done, true);
+  };
+}
+
 std::vector<Entry> on_their_rows(const Layout& rows, const std::vector<SourcedEntry>& batch) {
   return send_to_owners(rows.comm(), std::vector<Entry>(batch.begin(), batch.end()),
                         [&](const Entry& entry) { return rows.owner(entry.row); });

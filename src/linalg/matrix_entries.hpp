@@ -26,6 +26,9 @@ struct MatrixEntries {
 // each scalar is an entry, and must be real. One that can only multiply costs a product a column. Collective.
 MatrixEntries entries_of(Mat mat, bool is_complex, const std::string& name);
 
+// A stream that gives these entries at once.
+EntryStream in_one_batch(std::vector<SourcedEntry> entries);
+
 // A batch of entries on the ranks of their rows, and all of a stream as compressed rows. Collective.
 std::vector<Entry> on_their_rows(const Layout& rows, const std::vector<SourcedEntry>& batch);
 SparseRows sparse_rows_of(const MatrixEntries& entries);

@@ -46,7 +46,8 @@ struct Row {
     for (std::size_t k = 0; k < length; ++k)
       reinterpret_cast<Complex*>(y)[cells[k]] += conj_times(value(k), factor);
   }
-  void add(Complex factor, double* y) const { add(factor, y, values + length * (is_complex ? 2 : 1)); }
+  void add(Complex factor, double* y) const { add(factor, y, end()); }
+  [[nodiscard]] const double* end() const { return values + length * (is_complex ? 2 : 1); }
 
   // The same two for a real sparse row.
   [[nodiscard]] double real_times(const double* x) const {

@@ -64,7 +64,7 @@ RowInstance with_normal_rows(Comm comm, const RowSizes& sizes) {
 }
 
 Complexes image_of_truth(const RowInstance& instance) {
-  return instance.A->apply(instance.A->is_complex() ? to_reals(instance.truth) : real_parts(instance.truth));
+  return instance.A->apply(held_as_reals(instance.truth, instance.A->is_complex()));
 }
 
 RowInstance with_noisy_side(RowInstance instance, const RowSizes& sizes, Complexes b, bool are_lengths) {

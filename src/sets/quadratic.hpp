@@ -14,7 +14,6 @@ class Quadric {
 
   // Whether f <= 0 somewhere; with a sign of -1, whether f >= 0 somewhere.
   [[nodiscard]] bool reaches_zero(double sign) const;
-  [[nodiscard]] bool is_convex() const { return eigenvalues_[0].real() >= 0; }
   // f(x), and its gradient.
   [[nodiscard]] double evaluate(std::span<const Complex> x, std::span<Complex> gradient) const;
   // The set must not be empty.
