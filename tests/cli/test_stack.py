@@ -32,6 +32,18 @@ def test_the_radar_stack(syncproj, data, reference, ranks):
     assert all(gaps <= bounds) and certified.sum() == report["certified_count"] and gaps[certified == 1].max() < 1e-5
 
 
+def test_answers_are_the_same_in_any_order_and_on_any_ranks(syncproj):
+    rng = np.random.default_rng(3)
+    upper = np.triu(rng.standard_normal((700, 9, 9)) * (rng.uniform(size=(700, 9, 9)) < 0.4), 1) * (1 + 0j)
+    upper[::2] *= np.exp(1j * rng.uniform(0, 7, (350, 9, 9)))
+    stack, order = upper + upper.conj().transpose(0, 2, 1), rng.permutation(700)
+    np.save("c.npy", stack)
+    np.save("shuffled.npy", stack[order])
+    syncproj.run("sync", "c.npy", "-output", "x.npy")
+    syncproj.run("sync", "shuffled.npy", "-output", "y.npy", ranks=3)
+    assert np.load("x.npy")[order].tobytes() == np.load("y.npy").tobytes()
+
+
 @pytest.mark.parametrize("words", [["-method", "gpm"], ["-method", "rtr"], ["-certify", "krylov"]])
 def test_every_method_and_file_order_gives_one_answer(syncproj, words):
     stack, z = small_stack()

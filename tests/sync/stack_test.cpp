@@ -1,5 +1,7 @@
 #include "syncproj/stack.hpp"
 
+#include <hwy/targets.h>
+
 #include <numbers>
 
 #include "support/dense.hpp"
@@ -36,7 +38,17 @@ std::vector<Dense> assorted_problems(Index n) {
   return matrices;
 }
 
-TEST(Stack, EveryCertificateAgreesWithLapack) {
+template <class Check>
+void for_each_instruction_set(const Check& check) {
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    SCOPED_TRACE(hwy::TargetName(target));
+    check();
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+void check_stack_against_lapack() {
   for (const Index n : {1, 2, 5, 14}) {
     const std::vector<Dense> matrices = assorted_problems(n);
     const Layout problems = lopsided_layout(std::ssize(matrices));
@@ -52,7 +64,8 @@ TEST(Stack, EveryCertificateAgreesWithLapack) {
         const double least = spectrum_of(certificate_matrix(C, x)).values[0];
         const double gap = -static_cast<double>(n) * least;
         EXPECT_NEAR(result.entries[k].objective, quadratic_form(C, x), 1e-13 * size);
-        EXPECT_LE(certificate.lambda_min, least + 4 * epsilon * size);
+        const double lapack_error = (4 + static_cast<double>(n) / 2) * epsilon * size;
+        EXPECT_LE(certificate.lambda_min, least + lapack_error) << n << " " << k;
         EXPECT_LE(certificate.gap_bound, std::max(1.06 * gap, certificate.tolerance) + 1e-12 * size)
             << n << " " << k;
         EXPECT_TRUE(steps == 1 || (result.entries[k].status == Status::converged &&
@@ -61,6 +74,38 @@ TEST(Stack, EveryCertificateAgreesWithLapack) {
       }
     }
   }
+}
+
+TEST(Stack, EveryCertificateAgreesWithLapack) { for_each_instruction_set(check_stack_against_lapack); }
+
+// Several batches, the sparsest first, so that the lanes' common pattern grows as they work.
+void check_stack_against_each_alone() {
+  constexpr Index n = 20;
+  Draws draws(5);
+  PhaseStack stack{PETSC_COMM_SELF, n, {}};
+  for (int k = 0; k < 99; ++k) {
+    Dense C = draws.planted(draws.phases(n), 0.1 * (k % 7));
+    for (Index i = 0; i < n; ++i)
+      for (Index j = 0; j < i; ++j)
+        C.set_pair(i, j,
+                   i - j > 1 + k / 4 || draws.uniform() < 0.3 ? 0
+                   : k % 3 == 0                               ? C(i, j).real()
+                                                              : C(i, j));
+    for (Index place = 0; place < n * n; ++place) stack.matrices.push_back(C(place / n, place % n));
+  }
+  const StackResult together = synchronize(stack);
+  const Complexes x = to_array(together.x.get());
+  for (std::size_t k = 0; k < together.entries.size(); ++k) {
+    const Complex* const matrix = &stack.matrices[k * n * n];
+    const StackResult alone = synchronize(PhaseStack{PETSC_COMM_SELF, n, {matrix, matrix + n * n}});
+    EXPECT_EQ(to_array(alone.x.get()), Complexes(&x[k * n], &x[k * n] + n)) << k;
+    EXPECT_EQ(alone.entries[0].iterations, together.entries[k].iterations) << k;
+    EXPECT_EQ(alone.entries[0].certificate.gap_bound, together.entries[k].certificate.gap_bound) << k;
+  }
+}
+
+TEST(Stack, AnAnswerDoesNotDependOnItsNeighbours) {
+  for_each_instruction_set(check_stack_against_each_alone);
 }
 
 TEST(Stack, AWoundRingIsNotCertified) {

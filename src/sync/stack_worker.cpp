@@ -1,0 +1,149 @@
+#include "sync/stack_worker.hpp"
+
+#include "core/random.hpp"
+#include "core/vecs.hpp"
+#include "sets/circle.hpp"
+#include "syncproj/matrices.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr std::size_t largest_small_problem = 128;
+constexpr std::size_t further_small_starts = 2;
+
+// Enough problems to keep the lanes full, and few enough to stay in the cache and to heed the time limit.
+std::size_t small_batch_size(std::size_t n) {
+  return std::clamp<std::size_t>((1U << 14U) / (n * n), 2 * most_lanes, 256);
+}
+
+Matrix as_packed_matrix(const SmallProblem& problem) {
+  const auto n = std::ssize(problem.diagonal());
+  Complexes C(n * n);
+  for (Index i = 0; i < n; ++i) C[i * n + i] = problem.diagonal()[i];
+  for (std::size_t k = 0; k < problem.links().size(); ++k) {
+    const auto [i, j] = problem.links()[k];
+    C[i * n + j] = problem.values()[k];
+    C[j * n + i] = std::conj(problem.values()[k]);
+  }
+  return packed_hermitian(PETSC_COMM_SELF, n, [&](const Block& block, Complex* values, Index stride) {
+    for (Index r = 0; r < block.rows; ++r)
+      std::copy_n(&C[(block.row + r) * n + block.column], block.columns, values + r * stride);
+  });
+}
+
+}  // namespace
+
+StackWorker::StackWorker(const PhaseStack& stack, const SyncOptions& options, StackGoal goal,
+                         const Stopwatch& watch)
+    : options_(options), goal_(goal), watch_(watch), n_(stack.size), stopping_(options.stopping) {
+  if (goal == StackGoal::verify || options.method != SyncMethod::automatic || n_ > largest_small_problem)
+    return;
+  batch_size_ = small_batch_size(n_);
+  lanes_ = lane_kernel::create(n_);
+  for (std::size_t k = 0; k < further_small_starts * n_; ++k)
+    random_phases_.push_back(std::polar(1.0, Random(options.seed, Stream::start).angle(k)));
+}
+
+std::string StackWorker::route() const {
+  if (goal_ == StackGoal::verify) return "each as given";
+  return lanes_ ? "each by Newton steps from its Laplacian's eigenvector" : "each as a problem of its own";
+}
+
+void StackWorker::begin(SmallTasks batch) {
+  if (!lanes_) return;
+  const bool is_late = seconds_left() == 0;
+  if (is_late) stopping_.max_iterations = 0;
+  if (goal_ == StackGoal::solve) start_small(*lanes_, batch);
+  refine_small(*lanes_, batch, stopping_);
+  for (const SmallTask& task : batch) {
+    if (is_late && task.entry->status != Status::converged) task.entry->status = Status::time_limit;
+    task.problem->fix_gauge(task.x);
+  }
+  if (options_.certify.method == CertifyMethod::none) return;
+  certify_small(*lanes_, batch, options_.certify, false);
+  solve_doubtful(batch);
+}
+
+void StackWorker::solve_doubtful(SmallTasks batch) {
+  std::vector<SmallTask> doubtful;
+  std::vector<SmallTask> converged;
+  for (const SmallTask& task : batch) {
+    const Certificate& certificate = task.entry->certificate;
+    if (certificate.certified || certificate.method == CertifyMethod::none) continue;
+    doubtful.push_back(task);
+    if (may_go_on(task)) converged.push_back(task);
+  }
+  for (std::size_t start = 0; start < further_small_starts; ++start)
+    try_another_start(converged, std::span(random_phases_).subspan(start * n_, n_));
+  certify_small(*lanes_, doubtful, options_.certify, true);
+}
+
+// A given start is only shaken, which leaves a saddle.
+void StackWorker::try_another_start(SmallTasks tasks, std::span<const Complex> random) {
+  Complexes points(tasks.size() * n_);
+  std::vector<StackEntry> entries(tasks.size());
+  std::vector<SmallTask> rivals;
+  for (std::size_t k = 0; k < tasks.size(); ++k) {
+    const std::span x = std::span(points).subspan(k * n_, n_);
+    for (std::size_t i = 0; i < n_; ++i)
+      x[i] = goal_ == StackGoal::solve ? random[i] : project_to_circle(tasks[k].x[i] + 0.2 * random[i]);
+    rivals.push_back({tasks[k].problem, x, &entries[k]});
+  }
+  refine_small(*lanes_, rivals, stopping_);
+  for (std::size_t k = 0; k < tasks.size(); ++k) {
+    const auto& [problem, x, best] = tasks[k];
+    if (entries[k].status != Status::converged ||
+        entries[k].objective <= best->objective + 1e-12 * problem->total_weight())
+      continue;
+    *best = entries[k];
+    std::ranges::copy(rivals[k].x, x.begin());
+    problem->fix_gauge(x);
+  }
+}
+
+void StackWorker::finish(const SmallTask& task) {
+  const SmallProblem& problem = *task.problem;
+  StackEntry& entry = *task.entry;
+  if (!lanes_) {
+    entry = in_general(problem, task.x, goal_);
+    return;
+  }
+  const bool is_nearly_exact = entry.objective > 0.999 * problem.total_weight();
+  entry.objective += problem.trace();
+  if (options_.certify.method == CertifyMethod::none) return;
+  if (options_.certify.method == CertifyMethod::krylov || entry.certificate.method == CertifyMethod::none)
+    entry.certificate = in_general(problem, task.x, StackGoal::verify).certificate;
+
+  // Nearly exact data that aren't certified have a link too weak for the damped steps to see.
+  if (entry.certificate.certified || !is_nearly_exact || !may_go_on(task) || seconds_left() == 0) return;
+  Complexes x(task.x.begin(), task.x.end());
+  const StackEntry general = in_general(problem, x, goal_);
+  if (!general.certificate.certified) return;
+  entry = general;
+  std::ranges::copy(x, task.x.begin());
+}
+
+StackEntry StackWorker::in_general(const SmallProblem& problem, std::span<Complex> x, StackGoal goal) const {
+  const Matrix C = as_packed_matrix(problem);
+  const Vector start =
+      goal == StackGoal::solve ? Vector() : to_vec(Layout::even(Comm(PETSC_COMM_SELF), std::ssize(x)), x);
+  SyncOptions options = options_;
+  options.initial = goal == StackGoal::verify ? nullptr : start.get();
+  options.truth = nullptr;
+  options.monitors.clear();
+  options.stopping.max_seconds = seconds_left();
+  const SyncResult result =
+      goal == StackGoal::verify ? verify(C.get(), start.get(), options) : synchronize(C.get(), options);
+  if (goal != StackGoal::verify) std::ranges::copy(to_array(result.x.get()), x.begin());
+  return {result.status, result.objective, result.residual, result.iterations, result.certificate};
+}
+
+bool StackWorker::may_go_on(const SmallTask& task) const {
+  return task.entry->status == Status::converged && stopping_.max_iterations > 0;
+}
+
+double StackWorker::seconds_left() const {
+  return std::max(options_.stopping.max_seconds - watch_.seconds(), 0.0);
+}
+
+}  // namespace syncproj
