@@ -4,9 +4,9 @@ namespace syncproj::cli {
 
 const std::vector<Command>& commands() {
   static const std::vector table{
-      sync_command(),      verify_command(), umls_command(),     beamform_command(), lsq_command(),
-      intersect_command(), linear_command(), retrieve_command(), locate_command(),   realize_command(),
-      complete_command(),  system_command(), generate_command(), convert_command()};
+      sync_command(),    verify_command(),    maxcut_command(), umls_command(),     beamform_command(),
+      lsq_command(),     intersect_command(), linear_command(), retrieve_command(), locate_command(),
+      realize_command(), complete_command(),  system_command(), generate_command(), convert_command()};
   return table;
 }
 

@@ -5,6 +5,7 @@
 #include "cli/models.hpp"
 #include "io/distance_table.hpp"
 #include "io/edge_table.hpp"
+#include "io/g2o.hpp"
 #include "io/known_entries.hpp"
 #include "io/matrix_io.hpp"
 #include "io/phases.hpp"
@@ -40,10 +41,25 @@ void write_graph(Job& job, Output& output) {
   const Arguments& arguments = job.arguments();
   if (output.extension() != ".csv")
     refuse("{}: the graph model is an edge table, so its extension must be .csv", output.path());
-  PhaseGraph graph = graph_model(job.comm(), arguments.count("n"), arguments.amount("degree"),
-                                 model_noise(arguments, "graph"), arguments.count("seed"));
+  PhaseGraph graph = graph_model(job.comm(), graph_sizes(arguments, "graph"));
   write_true_phases(job, 0);
   write_edge_table(output, with_numbered_ids(std::move(graph), 0), 1);
+}
+
+void write_pose_model(Job& job, Output& output) {
+  Output& truth = companion(job, "truth");
+  for (const Output* const file : {&output, &truth})
+    if (file->extension() != ".g2o")
+      refuse("{}: the poses model is a pose graph, so its extension must be .g2o", file->path());
+  const GraphSizes sizes = graph_sizes(job.arguments(), "poses");
+  const PoseGraph graph = pose_model(job.comm(), dimension_from(job.arguments()), sizes);
+  const NodeIds ids(Layout::even(job.comm(), graph.nodes), 0);
+  const auto vertex = [&](std::size_t i) {
+    const PoseEdge pose = true_pose(graph.dimension, ids.layout().global(i), sizes.seed);
+    return Pose{pose.rotation, pose.translation};
+  };
+  write_g2o(truth, ids, graph.dimension, vertex, {});
+  write_g2o_edges(output, graph);
 }
 
 void write_umls(Job& job, Output& output) {
@@ -97,19 +113,13 @@ struct Model {
   void (*write)(Job& job, Output& output);
 };
 
-constexpr std::array models{Model{"gaussian", write_gaussian},
-                            Model{"graph", write_graph},
-                            Model{"umls", write_umls},
-                            Model{"umls_planted", write_umls},
-                            Model{"conditioned", write_angle_model},
-                            Model{"subspaces", write_angle_model},
-                            Model{"linear", write_row_model},
-                            Model{"inequalities", write_row_model},
-                            Model{"tomography", write_row_model},
-                            Model{"sparse", write_row_model},
-                            Model{"retrieval", write_row_model},
-                            Model{"spheres", write_row_model},
-                            Model{"points", write_point_model},
+constexpr std::array models{Model{"gaussian", write_gaussian},      Model{"graph", write_graph},
+                            Model{"poses", write_pose_model},       Model{"umls", write_umls},
+                            Model{"umls_planted", write_umls},      Model{"conditioned", write_angle_model},
+                            Model{"subspaces", write_angle_model},  Model{"linear", write_row_model},
+                            Model{"inequalities", write_row_model}, Model{"tomography", write_row_model},
+                            Model{"sparse", write_row_model},       Model{"retrieval", write_row_model},
+                            Model{"spheres", write_row_model},      Model{"points", write_point_model},
                             Model{"low_rank", write_low_rank_model}};
 
 int run_generate(Job& job) {
@@ -119,7 +129,7 @@ int run_generate(Job& job) {
   require_choice("the model", name, names);
   Output* const output = job.output("output");
   if (output == nullptr) refuse("generate needs -output FILE");
-  require_matrix_format(*output);
+  if (name != "poses") require_matrix_format(*output);
   check_model_options(job.arguments(), name);
   std::ranges::find(models, name, &Model::name)->write(job, *output);
   job.commit_outputs();
@@ -133,7 +143,8 @@ int run_generate(Job& job) {
 
 Command generate_command() {
   const Options own{
-      {"output", Option::output, "FILE", "", "the instance: .npy, .mtx or .csv; for graph and points, .csv"},
+      {"output", Option::output, "FILE", "",
+       "the instance: .npy, .mtx or .csv; for graph and points, .csv; for poses, .g2o"},
       {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
       {"rhs", Option::output, "FILE", "", "b, where the model has one (default: with _rhs added)"},
       {"initial", Option::output, "FILE", "",
@@ -146,10 +157,11 @@ Command generate_command() {
       "generate",
       {"MODEL"},
       "writes a random instance and its truth\n"
-      "MODEL is gaussian, graph, umls, umls_planted, conditioned, subspaces, linear, inequalities,\n"
+      "MODEL is gaussian, graph, poses, umls, umls_planted, conditioned, subspaces, linear, inequalities,\n"
       "tomography, sparse, retrieval, spheres, points or low_rank",
-      model_options({"n", "m", "degree", "noise", "dim", "rank", "fraction", "sparsity", "split", "condition",
-                     "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "real", "complex"}) +
+      model_options({"n", "m", "degree", "noise", "outliers", "dim", "rank", "fraction", "sparsity", "split",
+                     "condition", "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "real",
+                     "complex"}) +
           own,
       run_generate};
 }

@@ -14,7 +14,8 @@ struct ModelSizes {
 const ModelSizes* sizes_of(std::string_view model) {
   static const std::vector<ModelSizes> table{
       {"gaussian", {}, 0.2},
-      {"graph", {"degree"}, 0.2},
+      {"graph", {"degree", "outliers"}, 0.2},
+      {"poses", {"degree", "outliers", "dim"}, 0.1},
       {"umls", {"m", "rhs", "initial"}, 0.1},
       {"umls_planted", {"m", "rhs"}, 0.2},
       {"conditioned", {"m", "rhs", "split", "condition"}, 0},
@@ -44,8 +45,10 @@ Options model_options(const std::vector<std::string_view>& names) {
        "its number of equations, rows or directions (default: in proportion to n)"},
       {"degree", Option::amount, "D", "8",
        "its mean degree (for points, 8 a dimension); if given, its entries a row"},
-      {"noise", Option::amount, "X", "", "its noise (default 0.2 for phases, 0.1 for umls, and otherwise 0)"},
-      {"dim", Option::count, "D", "3", "the points' dimension"},
+      {"noise", Option::amount, "X", "",
+       "its noise (default 0.2 for phases, 0.1 for poses and umls, and otherwise 0)"},
+      {"outliers", Option::amount, "X", "0", "the share of its measurements that are random"},
+      {"dim", Option::count, "D", "3", "the dimension of its points or poses"},
       {"rank", Option::count, "R", "", "the matrix's rank"},
       {"fraction", Option::amount, "X", "0.1", "the share of the model's entries that are known"},
       {"sparsity", Option::count, "S", "", "the number of nonzeros in the model sparse"},
@@ -66,8 +69,9 @@ Options model_options(const std::vector<std::string_view>& names) {
 
 void check_model_options(const Arguments& arguments, std::string_view model) {
   const ModelSizes* const sizes = sizes_of(model);
-  std::vector<std::string_view> names{"n",     "noise", "m",      "degree",      "fraction",     "condition",
-                                      "dim_u", "dim_v", "shared", "least_angle", "largest_angle"};
+  std::vector<std::string_view> names{"n",     "noise", "m",      "degree",      "fraction",      "condition",
+                                      "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "outliers"};
+  if (arguments.command().name == "sync") names.emplace_back("dim");
   // Elsewhere these describe the problem, whatever its source.
   if (arguments.command().name == "generate")
     names.insert(names.end(),
@@ -95,6 +99,12 @@ int dimension_from(const Arguments& arguments) {
   const Index dimension = arguments.count("dim");
   if (dimension < 1 || dimension > 1000) refuse("-dim is {}; it must be from 1 to 1000", dimension);
   return static_cast<int>(dimension);
+}
+
+GraphSizes graph_sizes(const Arguments& arguments, std::string_view model) {
+  return {arguments.count("n"), arguments.amount("degree"), model_noise(arguments, model),
+          static_cast<std::uint64_t>(arguments.count("seed")),
+          arguments.given("outliers") ? arguments.amount("outliers") : 0};
 }
 
 RowInstance row_instance(const Job& job, std::string_view model) {

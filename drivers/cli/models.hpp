@@ -5,6 +5,7 @@
 #include "models/angle_models.hpp"
 #include "models/low_rank_model.hpp"
 #include "models/point_model.hpp"
+#include "models/pose_model.hpp"
 #include "models/row_models.hpp"
 #include "models/umls_models.hpp"
 
@@ -21,6 +22,8 @@ double model_noise(const Arguments& arguments, std::string_view model);
 
 // -dim, checked.
 int dimension_from(const Arguments& arguments);
+
+GraphSizes graph_sizes(const Arguments& arguments, std::string_view model);
 
 // The instances that the options describe. Collective.
 RowInstance row_instance(const Job& job, std::string_view model);

@@ -45,6 +45,7 @@ struct Command {
 const std::vector<Command>& commands();
 Command sync_command();
 Command verify_command();
+Command maxcut_command();
 Command umls_command();
 Command beamform_command();
 Command lsq_command();

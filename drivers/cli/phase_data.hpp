@@ -1,54 +1,40 @@
-// A synchronization problem from any of its sources, with what it takes to answer in the user's own terms.
+// Phases or signs, from a matrix or from a graph.
 #pragma once
 
-#include "cli/job.hpp"
-#include "io/g2o.hpp"
-#include "syncproj/stack.hpp"
+#include "cli/sync_data.hpp"
+#include "linalg/entry.hpp"
 
 namespace syncproj::cli {
 
-// How to read the data: -group and -angle_unit; and -certificates.
-Options phase_data_options();
-
-// Every member is collective.
-class PhaseData {
+class PhaseData final : public SyncData {
  public:
-  // From -model, or else from the first operand.
-  explicit PhaseData(Job& job);
+  PhaseData(const Arguments& arguments, Matrix matrix, Index first_id);
+  PhaseData(const Arguments& arguments, NamedGraph named);
+  // The rotations of a graph in the plane.
+  PhaseData(const Arguments& arguments, G2oFile file);
 
-  // Null unless the data are a stack, which the other members don't serve.
-  [[nodiscard]] const PhaseStack* stack() const { return stack_ ? &*stack_ : nullptr; }
-  [[nodiscard]] double angle_unit() const { return unit_; }
-
-  [[nodiscard]] SyncResult synchronize(const SyncOptions& options) const;
-  [[nodiscard]] SyncResult verify(Vec x, const SyncOptions& options) const;
-
-  // Phases, from a vector, a table id,angle or g2o vertices.
-  [[nodiscard]] Vector read_phases(const std::string& path,
-                                   Job::Overwrite overwrite = Job::Overwrite::refused) const;
-  // From -truth, or else the model's; empty if there is neither.
-  [[nodiscard]] Vector truth() const;
-
-  // Refuses an extension that write_phases() can't serve.
-  void check_format(const Output& output) const;
-  void write_phases(Output& output, Vec x) const;
-
-  // Writes the residuals and the report, and prints the summary. Returns the exit status.
-  [[nodiscard]] ExitStatus conclude(const SyncResult& result, std::string_view method, double read_seconds,
-                                    const Stopwatch& writing) const;
+  [[nodiscard]] const NodeIds& ids() const override { return named_.ids; }
+  [[nodiscard]] std::string unknowns() const override { return field_ == Field::real ? "signs" : "phases"; }
+  [[nodiscard]] Index measurements() const override;
+  [[nodiscard]] SyncResult run(Vec x, const SyncOptions& options) const override;
+  [[nodiscard]] Complexes read(Input& input, Unlisted unlisted) const override;
+  [[nodiscard]] Complexes model_truth(std::uint64_t seed) const override;
+  [[nodiscard]] Space space() const override { return {ids().layout()}; }
+  [[nodiscard]] std::size_t entries_a_node() const override { return 1; }
+  void write_residuals(Output& output, const SyncResult& result) const override;
 
  private:
-  void generate(const std::string& model);
-  void read(const std::string& path);
-  void write_residuals(Output& output, Vec x) const;
-  [[nodiscard]] const NodeIds& ids() const { return named_.ids; }
+  PhaseData(const Arguments& arguments, NamedGraph named, std::optional<G2oSource> g2o);
+  [[nodiscard]] Complexes entries_of(const Pose& pose) const override { return {phase_of(pose.rotation)}; }
+  [[nodiscard]] Pose updated(Pose vertex, const Complex* entries) const override {
+    return {planar_rotation(*entries), vertex.translation};
+  }
+  void write_table_or_matrix(Output& output, const Complexes& x) const override;
 
-  Job& job_;
-  double unit_;       // of the angles in tables, in radians
+  double unit_;
+  Field field_;
   Matrix matrix_;     // empty where the problem is a graph
   NamedGraph named_;  // has only ids where the problem is a matrix
-  std::optional<G2oRemainder> g2o_;
-  std::optional<PhaseStack> stack_;
 };
 
 }  // namespace syncproj::cli

@@ -4,6 +4,7 @@
 
 #include "cli/huge_vector.hpp"
 #include "cli/solving.hpp"
+#include "cli/sync_data.hpp"
 #include "io/matrix_io.hpp"
 
 namespace syncproj::cli {
@@ -72,15 +73,10 @@ ExitStatus run_on_stack(Job& job, const PhaseStack& stack, double angle_unit, St
                        : arguments.given("initial") ? read(job.open_option("initial"))
                                                     : Vector();
   const Vector truth = arguments.given("truth") ? read(job.open_option("truth")) : Vector();
-  const SyncOptions options{
-      .method = is_verify ? SyncMethod::automatic : arguments.choice<SyncMethod>("method"),
-      .stopping = stopping_from(arguments),
-      .certify = certify_options_from(arguments),
-      .initial = given.get(),
-      .truth = truth.get(),
-      .seed = static_cast<std::uint64_t>(arguments.count("seed")),
-      .monitors = monitors_for(job),
-      .options_prefix = ""};
+  if (arguments.given("anchors")) refuse("a stack of problems takes no -anchors");
+  SyncOptions options = sync_options(job);
+  options.initial = given.get();
+  options.truth = truth.get();
   const double read_seconds = watch.lap();
 
   StackResult result;
@@ -96,12 +92,12 @@ ExitStatus run_on_stack(Job& job, const PhaseStack& stack, double angle_unit, St
   if (Output* const residuals = job.output("residuals"))
     write_stack_residuals(*residuals, problems, stack, x, angle_unit);
   const std::string method = is_verify ? "verify" : arguments.text("method");
-  const ExitStatus status =
-      conclude(job,
-               {fmt::format("{} problems of {} phases", result.problems, n), method, result.route, result,
-                &result.certificate, result.error, read_seconds, watch.seconds(),
-                fmt::format("certified    {} of the {} problems\n", result.certified_count, result.problems)},
-               {{"unknowns", n}, {"problems", result.problems}, {"certified_count", result.certified_count}});
+  const ExitStatus status = conclude(
+      job,
+      {fmt::format("{} problems of {} {}", result.problems, n, options.signs ? "signs" : "phases"), method,
+       result.route, result, &result.certificate, result.error, read_seconds, watch.seconds(),
+       fmt::format("certified    {} of the {} problems\n", result.certified_count, result.problems)},
+      {{"unknowns", n}, {"problems", result.problems}, {"certified_count", result.certified_count}});
   return is_verify && status == not_converged ? success : status;
 }
 

@@ -1,6 +1,7 @@
 /// @file
-/// Phase synchronization: unit complex numbers from their pairwise products, with a proof of optimality.
-/// Every function is collective. scalars.hpp says how real PETSc holds complex data.
+/// Synchronization of phases and signs from their pairwise products, with a proof of optimality. poses.hpp
+/// has rotations and poses, under the same options. Every function is collective. scalars.hpp says how real
+/// PETSc holds complex data.
 #pragma once
 
 #include <cstdint>
@@ -17,14 +18,24 @@
 namespace syncproj {
 
 enum class SyncMethod {
-  automatic,  ///< a start and a refinement chosen from the data
+  automatic,  ///< a start and a refinement chosen from the data, and the staircase if that isn't certified
   eig,        ///< the phases of a leading eigenvector
   gpm,        ///< the generalized power method, from eig
   rtr,        ///< Riemannian trust region, from eig
+  staircase,  ///< automatic, but it solves the relaxation to the certificate's tolerance whatever that takes
 };
 
-/// The method's name on the command line and in reports.
+/// What an edge costs, as a function of r, the square root of its misfit, and of a scale c.
+enum class Loss {
+  l2,             ///< r²
+  l1,             ///< r
+  huber,          ///< r² up to c, and 2cr - c² beyond
+  geman_mcclure,  ///< r² c² / (r² + c²)
+};
+
+/// Their names on the command line and in reports.
 std::string_view to_string(SyncMethod method);
+std::string_view to_string(Loss loss);
 
 struct SyncOptions {
   SyncMethod method = SyncMethod::automatic;
@@ -36,16 +47,31 @@ struct SyncOptions {
   std::uint64_t seed = 0;
   std::vector<Monitor> monitors = {};
   std::string options_prefix = "syncproj_";  ///< of the SLEPc solver inside: -syncproj_eps_monitor
+  /// Restricts phases to 1 and -1. Every Vec still holds complex numbers.
+  bool signs = false;
+  /// Like the result's x: the values of the nodes that are known, and zeros at the others.
+  Vec anchors = nullptr;
+  /// With any but l2 there is no certificate, and the residual is the relative fall of the objective in an
+  /// iteration. A Mat is taken as a measurement for each nonzero below its diagonal.
+  Loss loss = Loss::l2;
+  std::optional<double> loss_scale = {};  ///< c; estimated from the data unless given
 };
 
 struct SyncResult : Outcome {
-  Vector x;  ///< the phases; the first node of each connected component has phase 1
+  Vector x;  ///< in a connected component without anchors, the first node is at the identity
   Certificate certificate;
   Index components = 1;  ///< connected components; a lower bound for a large matrix-free Mat
   Index isolated = 0;    ///< those of them that are a single node
-  /// With a truth z: the least |x - z| over a free phase for each component.
+  /// With a truth z: the least |x - z| over a free motion for each component.
   std::optional<double> error;
   std::string route;  ///< the steps taken, in words
+  /// After the staircase: its last rank, and the objective that the relaxation proves no point can beat.
+  std::optional<Index> rank;
+  std::optional<double> relaxation_bound;
+  /// Under a robust loss: its scale, and the factor in [0, 1] by which it weighs each of this rank's edges at
+  /// x.
+  std::optional<double> loss_scale;
+  std::vector<double> edge_factors;
 };
 
 /// Maximises x*Cx over |x_i| = 1. C is any Hermitian Mat that can multiply, and is left unchanged.

@@ -50,6 +50,17 @@ inline Reals real_parts(std::span<const Complex> z) {
 // This rank's part of an inner product.
 double local_dot(std::span<const double> a, std::span<const double> b);
 
+// The same for a few entries, where a call would cost more than they do.
+inline double short_dot(const double* a, const double* b, std::size_t size) {
+  double even = 0;
+  double odd = 0;
+  for (std::size_t k = 0; k + 1 < size; k += 2) {
+    even += a[k] * b[k];
+    odd += a[k + 1] * b[k + 1];
+  }
+  return even + odd + (size % 2 == 1 ? a[size - 1] * b[size - 1] : 0);
+}
+
 // Real inner products and norms of distributed vectors: Re(a*b) where they are complex. Collective.
 inline double dot(Comm comm, std::span<const double> a, std::span<const double> b) {
   return comm.sum(local_dot(a, b));

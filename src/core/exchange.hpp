@@ -11,16 +11,16 @@ namespace syncproj {
 // How many items a rank sends in one exchange where the whole may be large: it bounds the buffers.
 inline constexpr std::size_t exchange_batch = std::size_t{1} << 18;
 
-// So many bytes as one item of a message.
-class ByteType {
+// So many bytes, or so many of another unit, as one item of a message.
+class ItemType {
  public:
-  explicit ByteType(int bytes) {
-    MPI_Type_contiguous(bytes, MPI_BYTE, &type_);
+  explicit ItemType(std::size_t count, MPI_Datatype unit = MPI_BYTE) {
+    MPI_Type_contiguous(static_cast<int>(count), unit, &type_);
     MPI_Type_commit(&type_);
   }
-  ByteType(const ByteType&) = delete;
-  ByteType& operator=(const ByteType&) = delete;
-  ~ByteType() { MPI_Type_free(&type_); }
+  ItemType(const ItemType&) = delete;
+  ItemType& operator=(const ItemType&) = delete;
+  ~ItemType() { MPI_Type_free(&type_); }
   [[nodiscard]] MPI_Datatype get() const { return type_; }
 
  private:
@@ -39,7 +39,7 @@ std::vector<T> exchange_sorted(Comm comm, const std::vector<T>& items, std::vect
   std::exclusive_scan(counts.begin(), counts.end(), from.begin(), 0);
   std::exclusive_scan(arriving.begin(), arriving.end(), to.begin(), 0);
   std::vector<T> received(to.back() + arriving.back());
-  const ByteType item(sizeof(T));
+  const ItemType item(sizeof(T));
   MPI_Alltoallv(items.data(), counts.data(), from.data(), item.get(), received.data(), arriving.data(),
                 to.data(), item.get(), comm.get());
   counts = arriving;
@@ -70,7 +70,7 @@ std::vector<T> concatenate(Comm comm, std::vector<T> items) {
   std::vector<int> starts(comm.size());
   std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
   std::vector<T> all(starts.back() + counts.back());
-  const ByteType item(sizeof(T));
+  const ItemType item(sizeof(T));
   MPI_Allgatherv(items.data(), counts[comm.rank()], item.get(), all.data(), counts.data(), starts.data(),
                  item.get(), comm.get());
   return all;

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/exchange.hpp"
+
 namespace syncproj {
 
 Halo::Halo(const Layout& layout, std::span<const Index> wanted) {
@@ -17,6 +19,30 @@ Halo::Halo(const Layout& layout, std::span<const Index> wanted) {
                         static_cast<PetscInt>(wanted.size()), nullptr, PETSC_COPY_VALUES, sources.data(),
                         PETSC_COPY_VALUES));
   check(PetscSFSetUp(forest_.get()));
+}
+
+void Halo::gather_rows(const double* owned, double* copies, std::size_t width) const {
+  const ItemType row(width, MPI_DOUBLE);
+  check(PetscSFBcastBegin(forest_.get(), row.get(), owned, copies, MPI_REPLACE));
+  check(PetscSFBcastEnd(forest_.get(), row.get(), owned, copies, MPI_REPLACE));
+}
+
+void Halo::add_back_rows(const double* copies, double* owned, std::size_t width) const {
+  const ItemType row(width, MPI_DOUBLE);
+  check(PetscSFReduceBegin(forest_.get(), row.get(), copies, owned, MPI_SUM));
+  check(PetscSFReduceEnd(forest_.get(), row.get(), copies, owned, MPI_SUM));
+}
+
+std::vector<double> fetch_rows(const Layout& layout, const std::vector<double>& owned, std::size_t width,
+                               std::span<const Index> wanted) {
+  std::vector<double> copies(wanted.size() * width);
+  if (layout.comm().size() > 1) {
+    Halo(layout, wanted).gather_rows(owned.data(), copies.data(), width);
+    return copies;
+  }
+  for (std::size_t k = 0; k < wanted.size(); ++k)
+    std::copy_n(&owned[wanted[k] * width], width, &copies[k * width]);
+  return copies;
 }
 
 std::vector<Index> every_index(Index size) {

@@ -46,6 +46,10 @@ class Halo {
     check(PetscSFReduceEnd(forest_.get(), mpi_type<T>(), copies, owned, MPI_REPLACE));
   }
 
+  // gather() and add_back() for arrays whose entries are rows of `width` reals.
+  void gather_rows(const double* owned, double* copies, std::size_t width) const;
+  void add_back_rows(const double* copies, double* owned, std::size_t width) const;
+
  private:
   Handle<PetscSF, PetscSFDestroy> forest_;
 };
@@ -54,9 +58,16 @@ class Halo {
 template <class T>
 std::vector<T> fetch(const Layout& layout, const std::vector<T>& owned, std::span<const Index> wanted) {
   std::vector<T> copies(wanted.size());
-  Halo(layout, wanted).gather(owned.data(), copies.data());
+  if (layout.comm().size() == 1)
+    std::ranges::transform(wanted, copies.begin(), [&](Index i) { return owned[i]; });
+  else
+    Halo(layout, wanted).gather(owned.data(), copies.data());
   return copies;
 }
+
+// The same where the entries are rows of `width` reals.
+std::vector<double> fetch_rows(const Layout& layout, const std::vector<double>& owned, std::size_t width,
+                               std::span<const Index> wanted);
 
 // 0, 1, ..., size - 1
 std::vector<Index> every_index(Index size);

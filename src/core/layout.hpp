@@ -15,6 +15,13 @@ class Layout {
   // Collective.
   static Layout from_local(Comm comm, Index local_size);
 
+  // The layout in which each of these indices is `count` consecutive ones. Not collective.
+  [[nodiscard]] Layout times(Index count) const {
+    Layout finer = *this;
+    for (Index& start : finer.starts_) start *= count;
+    return finer;
+  }
+
   [[nodiscard]] Comm comm() const { return comm_; }
   [[nodiscard]] Index size() const { return starts_.back(); }
   [[nodiscard]] Index start_of(int rank) const { return starts_[rank]; }
@@ -24,6 +31,7 @@ class Layout {
   [[nodiscard]] Index global(std::size_t local_index) const {
     return begin() + static_cast<Index>(local_index);
   }
+  bool operator==(const Layout& other) const { return starts_ == other.starts_; }
   [[nodiscard]] bool owns(Index i) const { return i >= begin() && i < end(); }
   [[nodiscard]] int owner(Index i) const {
     return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), i) - starts_.begin()) - 1;

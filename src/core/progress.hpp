@@ -39,6 +39,9 @@ class Progress {
   void begin_again();
   // The run has stalled after this many iterations in which neither the cost nor the residual sets a record.
   void set_patience(Index iterations) { patience_ = iterations; }
+  // For a method in stages: other limits, until they are set again.
+  void set_rtol(double rtol) { stopping_.rtol = rtol; }
+  void set_deadline(const Deadline& deadline) { deadline_ = deadline; }
   // Ends the run for a reason that only the method can see.
   void stop(Status status) { status_ = status; }
 

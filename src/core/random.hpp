@@ -20,7 +20,10 @@ enum class Stream : std::uint64_t {
   probe,
   certificate,
   matrix,
-  order
+  order,
+  lift,
+  rounding,
+  annealing
 };
 
 class Random {

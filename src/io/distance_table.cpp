@@ -21,21 +21,14 @@ Complexes read_point_table(Input& input, const NodeIds& ids, int dimension, Unli
   std::vector<Column> columns{id_column()};
   for (const std::string& axis : axes) columns.push_back({{axis}, Column::number});
   Table table(input, columns);
-  NodeValues given;
-  Reals numbers;
+  NodeValues given{.width = axes.size()};
+  Complexes row(axes.size());
   while (table.deal_rows([&] {
-    given.add(table.id(0), table.line(), 0);
-    for (std::size_t axis = 0; axis < axes.size(); ++axis) numbers.push_back(table.number(1 + axis));
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) row[axis] = {table.number(1 + axis), 1};
+    given.add(table.id(0), table.line(), row);
   })) {
   }
-  Complexes coordinates(ids.layout().local() * axes.size());
-  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-    for (std::size_t k = 0; k < given.values.size(); ++k)
-      given.values[k] = {numbers[k * axes.size() + axis], 1};
-    const Complexes arranged = arrange_by_node(input, ids, given, unlisted);
-    for (std::size_t k = 0; k < arranged.size(); ++k) coordinates[k * axes.size() + axis] = arranged[k];
-  }
-  return coordinates;
+  return arrange_by_node(input, ids, given, unlisted);
 }
 
 void write_bounds(Output& output, const NamedDistances& named, bool are_exact,

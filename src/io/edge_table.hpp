@@ -2,6 +2,8 @@
 // A `unit` is the size of the table's unit of angle, in radians.
 #pragma once
 
+#include <optional>
+
 #include "io/input.hpp"
 #include "io/named_graph.hpp"
 
@@ -10,8 +12,9 @@ namespace syncproj {
 NamedGraph read_edge_table(Input& input, double unit);
 void write_edge_table(Output& output, const NamedGraph& named, double unit);
 
-// i,j,angle,weight,residual,misfit, from this rank's residuals in radians. The misfits sum to the objective.
+// i,j,angle,weight,residual,misfit, from this rank's residuals in radians. With a robust loss's
+// factors, `weight` is the final one, and `given_weight` follows.
 void write_residual_table(Output& output, const NamedGraph& named, std::span<const double> residuals,
-                          double unit);
+                          std::optional<std::span<const double>> factors, double unit);
 
 }  // namespace syncproj

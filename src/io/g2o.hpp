@@ -1,28 +1,39 @@
-// 2-D pose graphs in g2o's format, for their rotations. Every function is collective.
-//
-// An edge from i to j with the angle a and the information I33 costs I33 |Rj - Ri R(a)|², in the Frobenius
-// norm. As phases that is an edge (j, i) of angle a and weight 2 I33.
+// Pose graphs in g2o's format, in the plane or in space. Every function is collective.
 #pragma once
 
 #include "io/named_graph.hpp"
 #include "io/node_values.hpp"
+#include "io/pose_text.hpp"
+#include "syncproj/poses.hpp"
 
 namespace syncproj {
 
 // What a solution file repeats from the problem's.
 struct G2oRemainder {
-  Complexes positions;                  // of this rank's nodes, as x + iy; 0 for a node without a vertex line
+  std::vector<Pose> vertices;           // of this rank's nodes; the identity for one without a vertex line
   std::vector<std::string> kept_lines;  // this rank's lines other than vertices, by round of reading
+};
+
+struct G2oFile {
+  Named<PoseGraph> named;
+  Reals angles;                // in the plane, each edge's as it was written
+  std::vector<bool> is_fixed;  // for this rank's nodes
+  G2oRemainder remainder;
 };
 
 bool is_g2o(Input& input);
 
-std::pair<NamedGraph, G2oRemainder> read_g2o(Input& input);
+// Without translations, only the information on the rotations has to be valid.
+G2oFile read_g2o(Input& input, bool with_translations);
 
-// The vertices' headings, as phases.
-NodeValues read_g2o_headings(Input& input);
+// Just the vertices, as their entries.
+NodeValues read_g2o_vertices(Input& input, const PoseKind& kind);
 
-void write_g2o(Output& output, const NodeIds& ids, std::span<const Complex> phases,
-               const G2oRemainder& remainder);
+// A vertex for each of this rank's nodes, and then the lines that were kept.
+void write_g2o(Output& output, const NodeIds& ids, int dimension,
+               const std::function<Pose(std::size_t)>& vertex, const std::vector<std::string>& kept_lines);
+
+// The edges alone, with the information matrices that give their weights back.
+void write_g2o_edges(Output& output, const PoseGraph& graph);
 
 }  // namespace syncproj

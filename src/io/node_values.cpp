@@ -6,8 +6,8 @@
 
 namespace syncproj {
 
-Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValues& given,
-                          Unlisted unlisted) {
+Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValues& given, Unlisted unlisted,
+                          Repeats repeats) {
   const Layout& layout = ids.layout();
   const Comm comm = layout.comm();
   std::optional<NodeIds> renumbered;
@@ -25,22 +25,24 @@ Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValu
     for (std::size_t k = 0; k < nodes.size(); ++k) {
       if (nodes[k] == NodeIds::missing)
         input.fail(given.lines[k], "the problem has no node {}", quote(given.names[k]));
-      entries.push_back({{nodes[k], 0, given.values[k]}, given.lines[k]});
+      for (std::size_t c = 0; c < given.width; ++c)
+        entries.push_back(
+            {{nodes[k], static_cast<Index>(c), given.values[k * given.width + c]}, given.lines[k]});
     }
   });
   entries =
       send_to_owners(comm, std::move(entries), [&](const Entry& entry) { return layout.owner(entry.row); });
 
-  Complexes values(layout.local());
+  Complexes values(layout.local() * given.width);
   std::vector<Index> lines(layout.local());
   collectively(comm, [&] {
     for (const SourcedEntry& entry : entries) {
       const std::size_t i = entry.row - layout.begin();
-      if (lines[i] != 0)
+      if (lines[i] != 0 && entry.column == 0 && repeats == Repeats::refused)
         input.fail(std::max(lines[i], entry.line), "node {} was already given on line {}",
                    quote(naming.name(i)), std::min(lines[i], entry.line));
       lines[i] = entry.line;
-      values[i] = entry.value;
+      values[i * given.width + entry.column] = entry.value;
     }
   });
   collectively(comm, [&] {
@@ -53,11 +55,21 @@ Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValu
 
 Column angle_column() { return {{"angle", "theta", "phase", "phi"}, Column::number}; }
 
-NodeValues read_angle_table(Input& input, double unit) {
-  Table table(input, {id_column(), angle_column()});
+NodeValues read_phase_table(Input& input, double unit, PhaseColumn usual) {
+  Column column = angle_column();
+  column.names.insert(usual == PhaseColumn::side ? column.names.begin() : column.names.end(),
+                      {"side", "sign"});
+  Table table(input, {id_column(), column});
+  const bool has_sides =
+      table.name(1).empty() ? usual == PhaseColumn::side : table.name(1) == "side" || table.name(1) == "sign";
   NodeValues given;
-  while (table.deal_rows(
-      [&] { given.add(table.id(0), table.line(), std::polar(1.0, table.number(1) * unit)); })) {
+  const auto parse = [&] {
+    const double number = table.number(1);
+    if (has_sides && std::abs(number) != 1)
+      input.fail(table.line(), "the side is {}; it must be 1 or -1", number);
+    given.add(table.id(0), table.line(), has_sides ? number : std::polar(1.0, number * unit));
+  };
+  while (table.deal_rows(parse)) {
   }
   return given;
 }

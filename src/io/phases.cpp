@@ -5,11 +5,16 @@
 
 namespace syncproj {
 
-Complexes read_phases(Input& input, const NodeIds& ids, double unit) {
+Complexes read_phases(Input& input, const NodeIds& ids, double unit, Unlisted unlisted, PhaseColumn usual) {
   if (npy_format.recognises(input) || matrix_market_format.recognises(input) || has_one_column(input))
     return read_vector(ids.layout(), open_matrix(input));
-  const NodeValues given = is_g2o(input) ? read_g2o_headings(input) : read_angle_table(input, unit);
-  return arrange_by_node(input, ids, given, Unlisted::refused);
+  if (!is_g2o(input)) return arrange_by_node(input, ids, read_phase_table(input, unit, usual), unlisted);
+  const PoseKind kind{2, false};
+  const Complexes rotations = arrange_by_node(input, ids, read_g2o_vertices(input, kind), unlisted);
+  Complexes phases(ids.layout().local());
+  for (std::size_t i = 0; i < phases.size(); ++i)
+    phases[i] = phase_of(kind.from_entries(&rotations[i * kind.entries()]).rotation);
+  return phases;
 }
 
 void write_phases(Output& output, const NodeIds& ids, std::span<const Complex> phases, double unit) {

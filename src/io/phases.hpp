@@ -6,8 +6,9 @@
 
 namespace syncproj {
 
-// From a vector, a table id,angle, or g2o vertices.
-Complexes read_phases(Input& input, const NodeIds& ids, double unit);
+// From a vector, a table id,angle or id,side, or g2o vertices.
+Complexes read_phases(Input& input, const NodeIds& ids, double unit, Unlisted unlisted = Unlisted::refused,
+                      PhaseColumn usual = PhaseColumn::angle);
 
 // As the table id,angle if the extension is .csv, and otherwise as a vector.
 void write_phases(Output& output, const NodeIds& ids, std::span<const Complex> phases, double unit);

@@ -63,6 +63,7 @@ class Table {
 inline Column id_column() { return {{"id", "node", "name", "i"}, Column::id}; }
 inline Column source_column() { return {{"i", "source", "from", "src", "u", "node1", "id1"}, Column::id}; }
 inline Column target_column() { return {{"j", "target", "to", "dst", "v", "node2", "id2"}, Column::id}; }
+inline Column weight_column() { return {{"weight", "weights", "w"}, Column::optional_number}; }
 
 // Reads the rest of the table, and gives each rank an even, consecutive share of what `parse` makes of its
 // rows. When all are read, `amender` gives a function that may change each before it leaves the rank that

@@ -11,10 +11,16 @@ bool should_distribute(Comm comm, double lower_entries) {
 
 }  // namespace
 
-std::unique_ptr<Cholesky> analyze_cholesky(const Layout& layout, std::vector<Entry> lower, Field field) {
+std::optional<double> Cholesky::factor(std::span<const double> diagonal) {
+  const double error = try_factor(diagonal) ? largest(comm_, backward_errors()) : infinity;
+  return std::isfinite(error) ? std::optional(error) : std::nullopt;
+}
+
+std::unique_ptr<Cholesky> analyze_cholesky(const Layout& layout, std::vector<Entry> lower, Field field,
+                                           Index block) {
   if (should_distribute(layout.comm(), layout.comm().sum(static_cast<double>(lower.size()))))
     return analyze_distributed(layout, lower, field);
-  return analyze_gathered(layout, std::move(lower), field);
+  return analyze_gathered(layout, std::move(lower), field, block);
 }
 
 double analysis_bytes(Comm comm, double lower_entries) {

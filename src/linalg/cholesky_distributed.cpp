@@ -17,7 +17,20 @@ constexpr PetscInt minimum_degree = 6;
 constexpr PetscInt estimated_flops = 1;
 constexpr PetscInt zero_pivot_error = -10;
 
-// PETSc passes MUMPS only the upper triangle, so only that is filled.
+// Calls add(row, column, value) for the real form's upper triangle, which is all that PETSc passes to MUMPS.
+template <class Add>
+void for_each_above(const std::vector<Entry>& lower, PetscInt width, const Add& add) {
+  for (const Entry& entry : lower) {
+    const auto i = static_cast<PetscInt>(width * entry.column);
+    const auto j = static_cast<PetscInt>(width * entry.row);
+    add(i, j, entry.value.real());
+    if (width == 1) continue;
+    add(i, j + 1, entry.value.imag());
+    add(i + 1, j, -entry.value.imag());
+    add(i + 1, j + 1, entry.value.real());
+  }
+}
+
 Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, PetscInt width) {
   std::vector<PetscInt> rows;
   std::vector<PetscInt> columns;
@@ -27,15 +40,7 @@ Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, Pet
     columns.push_back(static_cast<PetscInt>(column));
     values.push_back(value);
   };
-  for (const Entry& entry : lower) {
-    const Index i = width * entry.column;
-    const Index j = width * entry.row;
-    add(i, j, entry.value.real());
-    if (width == 1) continue;
-    add(i, j + 1, entry.value.imag());
-    add(i + 1, j, -entry.value.imag());
-    add(i + 1, j + 1, entry.value.real());
-  }
+  for_each_above(lower, width, add);
   for (Index i = width * layout.begin(); i < width * layout.end(); ++i) add(i, i, 1);
 
   const auto local = static_cast<PetscInt>(layout.local()) * width;
@@ -57,7 +62,8 @@ Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, Pet
 class DistributedCholesky final : public Cholesky {
  public:
   DistributedCholesky(const Layout& layout, const std::vector<Entry>& lower, Field field)
-      : comm_(layout.comm()),
+      : Cholesky(layout.comm()),
+        local_rows_(layout.local()),
         width_(field == Field::complex ? 2 : 1),
         A_(upper_triangle(layout, lower, width_)) {
     check(MatCreateVecs(A_.get(), x_.put(), b_.put()));
@@ -78,25 +84,49 @@ class DistributedCholesky final : public Cholesky {
 
   [[nodiscard]] FactorCost cost() const override { return cost_; }
 
-  std::optional<double> factor(std::span<const double> diagonal) override {
+  void replace(const std::vector<Entry>& lower) override {
+    for_each_above(lower, width_, [&](PetscInt row, PetscInt column, double value) {
+      check(MatSetValues(A_.get(), 1, &row, 1, &column, &value, INSERT_VALUES));
+    });
+    check(MatAssemblyBegin(A_.get(), MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(A_.get(), MAT_FINAL_ASSEMBLY));
+  }
+
+  bool try_factor(std::span<const double> diagonal) override {
+    largest_diagonal_ = largest(comm(), diagonal);
     with_array(b_, [&](double* b) {
       for (const double value : diagonal) b = std::fill_n(b, width_, value);
     });
     check(MatDiagonalSet(A_.get(), b_.get(), INSERT_VALUES));
     check(MatFactorClearError(factor_.get()));
     check(MatCholeskyFactorNumeric(factor_.get(), A_.get(), &info_));
-    if (result(error_code) == zero_pivot_error) return {};
+    if (result(error_code) == zero_pivot_error) return false;
     require_success();
-    if (result(negative_pivots) > 0) return {};
-    // MUMPS doesn't show its factor, so this is the usual estimate rather than the worst case: the front's
-    // size for the length of a sum, and the matrix's norm for that of |L||D||L'|.
-    return static_cast<double>(result(largest_front) + 16) * epsilon * 2 * largest(comm_, diagonal);
+    return result(negative_pivots) == 0;
   }
 
-  void solve(std::span<double> vector) override {
-    with_array(b_, [&](double* b) { std::ranges::copy(vector, b); });
-    check(MatSolve(factor_.get(), b_.get(), x_.get()));
-    with_array(x_, [&](const double* x) { std::copy_n(x, vector.size(), vector.begin()); });
+  void solve(std::span<double> vectors, std::size_t columns) override {
+    const auto width = static_cast<std::size_t>(width_);
+    for (std::size_t c = 0; c < columns; ++c) {
+      const auto entry = [&](std::size_t k) -> double& {
+        return vectors[(k / width * columns + c) * width + k % width];
+      };
+      with_array(b_, [&](double* b) {
+        for (std::size_t k = 0; k < vectors.size() / columns; ++k) b[k] = entry(k);
+      });
+      check(MatSolve(factor_.get(), b_.get(), x_.get()));
+      with_array(x_, [&](const double* x) {
+        for (std::size_t k = 0; k < vectors.size() / columns; ++k) entry(k) = x[k];
+      });
+    }
+  }
+
+  // MUMPS doesn't show its factor, so this is the usual estimate rather than the worst case: the front's size
+  // for the length of a sum, and the matrix's norm for that of |L||D||L'|.
+  Reals backward_errors() override {
+    Reals errors(local_rows_,
+                 static_cast<double>(result(largest_front) + 16) * epsilon * 2 * largest_diagonal_);
+    return errors;
   }
 
  private:
@@ -120,7 +150,7 @@ class DistributedCholesky final : public Cholesky {
                                     result(error_code)));
   }
 
-  Comm comm_;
+  std::size_t local_rows_;
   PetscInt width_;
   Matrix A_;
   Matrix factor_;
@@ -128,6 +158,7 @@ class DistributedCholesky final : public Cholesky {
   Vector b_;
   MatFactorInfo info_{};
   FactorCost cost_;
+  double largest_diagonal_ = 0;
 };
 
 }  // namespace

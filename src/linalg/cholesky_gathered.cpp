@@ -34,53 +34,103 @@ class Cholmod {
     cholmod_l_finish(&common_);
   }
 
-  FactorCost analyze(Index n, const std::vector<Entry>& lower, Field field) {
+  FactorCost analyze(Index n, const std::vector<Entry>& lower, Field field, Index block) {
     width_ = field == Field::complex ? 2 : 1;
     const auto size = static_cast<std::size_t>(n);
     A_ = cholmod_l_allocate_sparse(size, size, lower.size() + size, 0, 1, 1,
                                    width_ == 2 ? CHOLMOD_COMPLEX : CHOLMOD_REAL, &common_);
     require_success();
-    // CHOLMOD prefers the upper triangle by columns, which is the lower by rows, conjugated. Each ends on its
-    // diagonal.
-    auto* const starts = static_cast<Long*>(A_->p);
-    std::fill_n(starts, n + 1, 1);
-    for (const Entry& entry : lower) ++starts[entry.row];
-    std::exclusive_scan(starts, starts + n + 1, starts, Long{0});
-    std::vector<Long> next(starts, starts + n);
-    const auto append = [&](const Entry& entry) {
-      const Long k = next[entry.row]++;
-      static_cast<Long*>(A_->i)[k] = entry.column;
-      static_cast<double*>(A_->x)[k * width_] = entry.value.real();
-      if (width_ == 2) static_cast<double*>(A_->x)[2 * k + 1] = -entry.value.imag();
-    };
-    for (const Entry& entry : lower) append(entry);
-    for (Index i = 0; i < n; ++i) append({i, i, 0});
-    L_ = cholmod_l_analyze(A_, &common_);
+    set_pattern(*A_, lower);
+    replace(lower);
+    if (block > 1) {
+      std::vector<Long> order = block_order(n, lower, block);
+      common_.method[0].ordering = CHOLMOD_GIVEN;
+      L_ = cholmod_l_analyze_p(A_, order.data(), nullptr, 0, &common_);
+    } else {
+      L_ = cholmod_l_analyze(A_, &common_);
+    }
     require_success();
     const auto width = static_cast<double>(width_);
     // Supernodes are stored as full rectangles, which doubles a dense factor.
     return {common_.fl * width * width, common_.lnz * 16 * width};
   }
 
-  std::optional<double> factor(const Reals& diagonal) {
-    for (std::size_t i = 0; i < diagonal.size(); ++i)
-      static_cast<double*>(A_->x)[(static_cast<Long*>(A_->p)[i + 1] - 1) * width_] = diagonal[i];
-    cholmod_l_factorize(A_, L_, &common_);
-    require_success();
-    if (common_.status == CHOLMOD_NOT_POSDEF || L_->minor < L_->n || L_->is_ll == 0) return {};
-    const double error = backward_error();
-    return std::isfinite(error) ? std::optional(error) : std::nullopt;
+  void replace(const std::vector<Entry>& lower) {
+    auto* const values = static_cast<double*>(A_->x);
+    std::vector<Long> next(static_cast<Long*>(A_->p), static_cast<Long*>(A_->p) + A_->ncol);
+    for (const Entry& entry : lower) {
+      const Long k = next[entry.row]++;
+      values[k * width_] = entry.value.real();
+      if (width_ == 2) values[2 * k + 1] = -entry.value.imag();
+    }
   }
 
-  void solve(std::span<double> vector) {
-    cholmod_dense b{L_->n, 1, L_->n, L_->n, vector.data(), nullptr, A_->xtype, CHOLMOD_DOUBLE};
+  bool factor(std::span<const double> diagonal) {
+    for (std::size_t i = 0; i < diagonal.size(); ++i) {
+      double* const place = static_cast<double*>(A_->x) + (static_cast<Long*>(A_->p)[i + 1] - 1) * width_;
+      place[width_ - 1] = 0;
+      place[0] = diagonal[i];
+    }
+    cholmod_l_factorize(A_, L_, &common_);
+    require_success();
+    return common_.status != CHOLMOD_NOT_POSDEF && L_->minor == L_->n && L_->is_ll != 0;
+  }
+
+  void solve(std::span<double> vectors, std::size_t columns) {
+    const auto width = static_cast<std::size_t>(width_);
+    const auto for_each_place = [&](const auto& visit) {
+      for (std::size_t i = 0, by_rows = 0; i < L_->n; ++i)
+        for (std::size_t c = 0; c < columns; ++c)
+          for (std::size_t part = 0; part < width; ++part) visit(by_rows++, (c * L_->n + i) * width + part);
+    };
+    right_sides_.resize(vectors.size());
+    for_each_place(
+        [&](std::size_t by_rows, std::size_t by_columns) { right_sides_[by_columns] = vectors[by_rows]; });
+    cholmod_dense b{L_->n,   columns,   L_->n * columns, L_->n, right_sides_.data(),
+                    nullptr, A_->xtype, CHOLMOD_DOUBLE};
     auto& [x, y, e] = solve_work_;
     cholmod_l_solve2(CHOLMOD_A, L_, &b, nullptr, &x, nullptr, &y, &e, &common_);
     require_success();
-    std::copy_n(static_cast<const double*>(x->x), vector.size(), vector.begin());
+    const auto* const solution = static_cast<const double*>(x->x);
+    for_each_place(
+        [&](std::size_t by_rows, std::size_t by_columns) { vectors[by_rows] = solution[by_columns]; });
   }
 
+  [[nodiscard]] Reals backward_errors() const;
+
  private:
+  // CHOLMOD prefers the upper triangle by columns, which is the lower by rows, conjugated. Each ends on its
+  // diagonal.
+  static void set_pattern(cholmod_sparse& A, const std::vector<Entry>& lower) {
+    auto* const starts = static_cast<Long*>(A.p);
+    auto* const rows = static_cast<Long*>(A.i);
+    std::fill_n(starts, A.ncol + 1, 1);
+    for (const Entry& entry : lower) ++starts[entry.row];
+    std::exclusive_scan(starts, starts + A.ncol + 1, starts, Long{0});
+    std::vector<Long> next(starts, starts + A.ncol);
+    for (const Entry& entry : lower) rows[next[entry.row]++] = entry.column;
+    for (std::size_t i = 0; i < A.ncol; ++i) rows[next[i]] = static_cast<Long>(i);
+  }
+
+  // A minimum-degree order of the blocks, with each block's rows together.
+  std::vector<Long> block_order(Index n, const std::vector<Entry>& lower, Index block) {
+    std::vector<Entry> corners;
+    for (const Entry& entry : lower)
+      if (entry.row % block == 0 && entry.column % block == 0)
+        corners.push_back({entry.row / block, entry.column / block, 0});
+    const auto blocks = static_cast<std::size_t>(n / block);
+    std::vector<Long> order(n);
+    cholmod_sparse* pattern = cholmod_l_allocate_sparse(blocks, blocks, corners.size() + blocks, 0, 1, 1,
+                                                        CHOLMOD_PATTERN, &common_);
+    require_success();
+    set_pattern(*pattern, corners);
+    cholmod_l_amd(pattern, nullptr, 0, order.data(), &common_);
+    cholmod_l_free_sparse(&pattern, &common_);
+    require_success();
+    for (Index i = n; i-- > 0;) order[i] = order[i / block] * block + i % block;
+    return order;
+  }
+
   void require_success() const {
     if (common_.status == CHOLMOD_OUT_OF_MEMORY || common_.status == CHOLMOD_TOO_LARGE)
       throw SystemError("out of memory in the Cholesky factorization; the krylov certificate needs none");
@@ -112,62 +162,77 @@ class Cholmod {
     }
   }
 
-  // The computed factor has LL* = A + E, where |E| <= gamma |L||L*| and, in a row of L with m nonzeros, gamma
-  // is under (m + 4) epsilon. This is
-  // the largest row sum of that bound.
-  [[nodiscard]] double backward_error() const {
-    Reals column_sums(L_->n);
-    Reals row_sums(L_->n);
-    Reals terms(L_->n, 4);
-    for_each_in_factor([&](Long /*i*/, Long j, double size) { column_sums[j] += size; });
-    for_each_in_factor([&](Long i, Long j, double size) {
-      row_sums[i] += size * column_sums[j];
-      terms[i] += size != 0 ? 1 : 0;
-    });
-    double error = 0;
-    for (std::size_t i = 0; i < L_->n; ++i) {
-      if (std::isnan(row_sums[i])) return infinity;
-      error = std::max(error, terms[i] * epsilon * row_sums[i]);
-    }
-    return error;
-  }
-
   cholmod_common common_{};
   cholmod_sparse* A_ = nullptr;
   cholmod_factor* L_ = nullptr;
   std::array<cholmod_dense*, 3> solve_work_{};
+  Reals right_sides_;
   Long width_ = 1;  // doubles a number
 };
 
+// The computed factor has LL* = A + E, where |E| <= gamma |L||L*| and, in a row of L with m nonzeros, gamma
+// is under (m + 4) epsilon. These are the row sums of that bound, in the order of A.
+Reals Cholmod::backward_errors() const {
+  Reals column_sums(L_->n);
+  Reals row_sums(L_->n);
+  Reals terms(L_->n, 4);
+  for_each_in_factor([&](Long /*i*/, Long j, double size) { column_sums[j] += size; });
+  for_each_in_factor([&](Long i, Long j, double size) {
+    row_sums[i] += size * column_sums[j];
+    terms[i] += size != 0 ? 1 : 0;
+  });
+  Reals errors(L_->n);
+  for (std::size_t i = 0; i < L_->n; ++i)
+    errors[static_cast<const Long*>(L_->Perm)[i]] =
+        std::isnan(row_sums[i]) ? infinity : terms[i] * epsilon * row_sums[i];
+  return errors;
+}
+
 class GatheredCholesky final : public Cholesky {
  public:
-  GatheredCholesky(const Layout& layout, std::vector<Entry> lower, Field field)
-      : layout_(layout), width_(field == Field::complex ? 2 : 1) {
-    lower = send_to_owners(comm(), std::move(lower), [](const Entry& /*entry*/) { return 0; });
-    on_root(comm(), [&] { cost_ = cholmod_.analyze(layout.size(), lower, field); });
+  GatheredCholesky(const Layout& layout, std::vector<Entry> lower, Field field, Index block)
+      : Cholesky(layout.comm()), layout_(layout), width_(field == Field::complex ? 2 : 1) {
+    lower = on_rank_0(std::move(lower));
+    on_root(comm(), [&] { cost_ = cholmod_.analyze(layout.size(), lower, field, block); });
     comm().broadcast(cost_);
   }
 
   [[nodiscard]] FactorCost cost() const override { return cost_; }
 
-  std::optional<double> factor(std::span<const double> diagonal) override {
-    const Reals whole = gather(diagonal, 1);
-    double error = -1;
-    on_root(comm(), [&] { error = cholmod_.factor(whole).value_or(-1); });
-    comm().broadcast(error);
-    return error >= 0 ? std::optional(error) : std::nullopt;
+  void replace(const std::vector<Entry>& lower) override {
+    if (comm().size() == 1) return cholmod_.replace(lower);
+    const std::vector<Entry> all = on_rank_0(lower);
+    on_root(comm(), [&] { cholmod_.replace(all); });
   }
 
-  void solve(std::span<double> vector) override {
-    Reals whole = gather(vector, width_);
-    on_root(comm(), [&] { cholmod_.solve(whole); });
-    const auto [counts, starts] = shares(width_);
-    MPI_Scatterv(whole.data(), counts.data(), starts.data(), MPI_DOUBLE, vector.data(),
-                 static_cast<int>(vector.size()), MPI_DOUBLE, 0, comm().get());
+  bool try_factor(std::span<const double> diagonal) override {
+    const Reals whole = gather(diagonal, 1);
+    bool succeeded = false;
+    on_root(comm(), [&] { succeeded = cholmod_.factor(whole); });
+    comm().broadcast(succeeded);
+    return succeeded;
+  }
+
+  void solve(std::span<double> vectors, std::size_t columns) override {
+    if (comm().size() == 1) return cholmod_.solve(vectors, columns);
+    const Index width = width_ * static_cast<Index>(columns);
+    Reals whole = gather(vectors, width);
+    on_root(comm(), [&] { cholmod_.solve(whole, columns); });
+    scatter(whole, width, vectors);
+  }
+
+  Reals backward_errors() override {
+    Reals whole;
+    on_root(comm(), [&] { whole = cholmod_.backward_errors(); });
+    Reals part(layout_.local());
+    scatter(whole, 1, part);
+    return part;
   }
 
  private:
-  [[nodiscard]] Comm comm() const { return layout_.comm(); }
+  [[nodiscard]] std::vector<Entry> on_rank_0(std::vector<Entry> entries) const {
+    return send_to_owners(comm(), std::move(entries), [](const Entry& /*entry*/) { return 0; });
+  }
 
   [[nodiscard]] std::pair<std::vector<int>, std::vector<int>> shares(Index width) const {
     std::vector<int> counts;
@@ -187,6 +252,12 @@ class GatheredCholesky final : public Cholesky {
     return whole;
   }
 
+  void scatter(const Reals& whole, Index width, std::span<double> part) const {
+    const auto [counts, starts] = shares(width);
+    MPI_Scatterv(whole.data(), counts.data(), starts.data(), MPI_DOUBLE, part.data(),
+                 static_cast<int>(part.size()), MPI_DOUBLE, 0, comm().get());
+  }
+
   Layout layout_;
   Index width_;
   Cholmod cholmod_;
@@ -195,8 +266,9 @@ class GatheredCholesky final : public Cholesky {
 
 }  // namespace
 
-std::unique_ptr<Cholesky> analyze_gathered(const Layout& layout, std::vector<Entry> lower, Field field) {
-  return std::make_unique<GatheredCholesky>(layout, std::move(lower), field);
+std::unique_ptr<Cholesky> analyze_gathered(const Layout& layout, std::vector<Entry> lower, Field field,
+                                           Index block) {
+  return std::make_unique<GatheredCholesky>(layout, std::move(lower), field, block);
 }
 
 }  // namespace syncproj

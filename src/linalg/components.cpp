@@ -47,20 +47,36 @@ std::vector<Index> find_roots(const Layout& layout, std::vector<Link> links) {
 }  // namespace
 
 Components::Components(const Hermitian& matrix) : layout_(matrix.layout()) {
-  if (!matrix.has_full_row()) {
-    const std::vector<Index> root_of = find_roots(layout_, matrix.links());
-    Index own_roots = 0;
-    for (std::size_t i = 0; i < root_of.size(); ++i) own_roots += root_of[i] == layout_.global(i) ? 1 : 0;
-    count_ = layout_.comm().sum(own_roots);
-    if (count_ > 1) {
-      roots_ = root_of;
-      std::ranges::sort(roots_);
-      roots_.erase(std::unique(roots_.begin(), roots_.end()), roots_.end());
-      for (const Index root : root_of)
-        slots_.push_back(std::ranges::lower_bound(roots_, root) - roots_.begin());
-      to_roots_ = std::make_unique<Halo>(layout_, roots_);
-    }
-  }
+  if (!matrix.has_full_row()) find(matrix.links());
+  measure();
+}
+
+Components::Components(Layout layout, std::vector<Link> links) : layout_(std::move(layout)) {
+  find(std::move(links));
+  measure();
+}
+
+void Components::find(std::vector<Link> links) {
+  const std::vector<Index> root_of = find_roots(layout_, std::move(links));
+  Index own_roots = 0;
+  for (std::size_t i = 0; i < root_of.size(); ++i) own_roots += root_of[i] == layout_.global(i) ? 1 : 0;
+  count_ = layout_.comm().sum(own_roots);
+  if (count_ == 1) return;
+  roots_ = root_of;
+  std::ranges::sort(roots_);
+  roots_.erase(std::unique(roots_.begin(), roots_.end()), roots_.end());
+  for (const Index root : root_of) slots_.push_back(std::ranges::lower_bound(roots_, root) - roots_.begin());
+  to_roots_ = std::make_unique<Halo>(layout_, roots_);
+}
+
+void Components::combine_rows(Reals& by_slot, std::size_t width) const {
+  if (count_ == 1) return layout_.comm().sum_each(by_slot);
+  Reals at_roots(layout_.local() * width);
+  to_roots_->add_back_rows(by_slot.data(), at_roots.data(), width);
+  to_roots_->gather_rows(at_roots.data(), by_slot.data(), width);
+}
+
+void Components::measure() {
   sizes_ = sums([](std::size_t /*node*/) { return 1.0; });
   for (std::size_t i = 0; i < layout_.local(); ++i) isolated_ += sizes_[slot_of(i)] == 1 ? 1 : 0;
   isolated_ = layout_.comm().sum(isolated_);

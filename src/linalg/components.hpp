@@ -9,15 +9,17 @@ namespace syncproj {
 // A rank keeps one slot for each component that has a node on it. A component's root is its first node.
 class Components {
  public:
-  // Collective.
+  // Both are collective. Any rank may give any link.
   explicit Components(const Hermitian& matrix);
+  Components(Layout layout, std::vector<Link> links);
 
   [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] Index isolated() const { return isolated_; }
 
   [[nodiscard]] std::size_t slots() const { return roots_.size(); }
   [[nodiscard]] std::size_t slot_of(std::size_t node) const { return count_ == 1 ? 0 : slots_[node]; }
-  [[nodiscard]] bool is_root(std::size_t node) const { return roots_[slot_of(node)] == layout_.global(node); }
+  [[nodiscard]] Index root_of(std::size_t node) const { return roots_[slot_of(node)]; }
+  [[nodiscard]] bool is_root(std::size_t node) const { return root_of(node) == layout_.global(node); }
   [[nodiscard]] double size_of(std::size_t slot) const { return sizes_[slot]; }
 
   // For each slot, the sum of term(node) over the component's nodes on all ranks. Collective.
@@ -37,7 +39,20 @@ class Components {
     return result;
   }
 
+  // The same for rows of `width` reals, to which add(node, row) adds the node's terms.
+  template <class Add>
+  [[nodiscard]] Reals row_sums(std::size_t width, const Add& add) const {
+    Reals result(slots() * width);
+    for (std::size_t i = 0; i < layout_.local(); ++i) add(i, &result[slot_of(i) * width]);
+    combine_rows(result, width);
+    return result;
+  }
+
  private:
+  void find(std::vector<Link> links);
+  void measure();
+  void combine_rows(Reals& by_slot, std::size_t width) const;
+
   Layout layout_;
   std::vector<Index> roots_{0};
   std::vector<std::size_t> slots_;

@@ -9,6 +9,8 @@
 
 namespace syncproj {
 
+enum class Field { real, complex };
+
 struct Entry {
   Index row = 0;
   Index column = 0;

@@ -53,6 +53,10 @@ class Hermitian {
   void apply(std::span<const Complex> x, std::span<Complex> y, Precision precision = Precision::full) const;
   void apply_whole(std::span<const Complex> x, std::span<Complex> y,
                    Precision precision = Precision::full) const;
+  // Y = C X without the diagonal, for arrays by rows of `width` reals: the parts of complex numbers, or else
+  // real numbers, for which C must be real. It counts as one product for each pass over C. Collective.
+  void apply_to_rows(std::span<const double> X, std::span<double> Y, std::size_t width, Field field,
+                     Precision precision) const;
   // How many products have been made.
   [[nodiscard]] Index products() const { return products_; }
 
@@ -80,6 +84,11 @@ class Hermitian {
 
  private:
   virtual void multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const = 0;
+  // Returns false if the storage has nothing better than a product for each column.
+  [[nodiscard]] virtual bool multiply_rows(std::span<const double> /*X*/, std::span<double> /*Y*/,
+                                           std::size_t /*width*/, Field /*field*/) const {
+    return false;
+  }
   static double rounding(double terms, double weight) { return (terms + 8) * epsilon * weight; }
 
   Layout layout_;
@@ -92,5 +101,8 @@ class Hermitian {
 };
 
 using HermitianPtr = std::shared_ptr<const Hermitian>;
+
+// The nonzeros below the diagonal in this rank's rows, in order. Collective.
+std::vector<Entry> lower_entries_by_rows(const Hermitian& C);
 
 }  // namespace syncproj

@@ -48,6 +48,12 @@ class SparseHermitian final : public Hermitian {
     for (std::size_t i = 0; i < y.size(); ++i) y[i] = stored_.row_times(i, gathered);
   }
 
+  [[nodiscard]] bool multiply_rows(std::span<const double> X, std::span<double> Y, std::size_t width,
+                                   Field field) const override {
+    stored_.multiply_rows(X, Y, width, field);
+    return true;
+  }
+
   SparseRows stored_;
 };
 

@@ -41,6 +41,10 @@ class SparseRows {
     halo_->add_back(by_local_column.data() + owned.size(), owned.data());
   }
 
+  // Y = A X, for arrays by rows of `width` reals. In the real field A's imaginary parts are ignored.
+  // Collective.
+  void multiply_rows(std::span<const double> X, std::span<double> Y, std::size_t width, Field field) const;
+
   // The random reads of x are what costs on a large matrix, so gather() puts it on huge pages and this
   // prefetches it.
   [[nodiscard]] Complex row_times(std::size_t row, const Complex* gathered) const {
@@ -66,6 +70,7 @@ class SparseRows {
   std::vector<Index> ghosts_;
   std::unique_ptr<Halo> halo_;
   BigArray<Complex> gathered_;
+  mutable Reals gathered_rows_;
 };
 
 }  // namespace syncproj

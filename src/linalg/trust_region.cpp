@@ -64,7 +64,7 @@ double forcing_term(double residual, double rtol) {
 
 bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress, Index most_steps) {
   const double diameter = model.diameter();
-  double radius = diameter / 8;
+  double radius = model.first_radius();
   for (Index k = 0; k < most_steps; ++k) {
     if (!progress.go_on(model.cost(), model.residual())) return true;
     const double forcing = forcing_term(model.residual(), progress.stopping().rtol);

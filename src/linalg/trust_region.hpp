@@ -26,6 +26,9 @@ class SecondOrderModel {
   // The length, in that norm, of the longest sensible step.
   [[nodiscard]] virtual double diameter() const = 0;
 
+  // The limit on the first step.
+  [[nodiscard]] virtual double first_radius() const { return diameter() / 8; }
+
   // Retracts the step to a trial point, and returns how much lower the cost is there. Near a solution that
   // must not be computed as the difference of two costs.
   virtual double try_step(const Reals& step) = 0;
@@ -41,8 +44,10 @@ class HessianPrecision {
     ++products_;
     return precision_;
   }
-  void end_inner_solve() {
-    if (std::exchange(products_, 0) > 100) precision_ = Precision::full;
+  // Returns how many products it took.
+  int end_inner_solve() {
+    if (products_ > 100) precision_ = Precision::full;
+    return std::exchange(products_, 0);
   }
 
  private:

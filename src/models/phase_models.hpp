@@ -3,20 +3,40 @@
 
 #include "core/arrays.hpp"
 #include "core/layout.hpp"
+#include "linalg/entry.hpp"
 #include "syncproj/graph.hpp"
 #include "syncproj/matrices.hpp"
 
 namespace syncproj {
 
-// This rank's part of z, the uniform phases behind both models.
-Complexes true_phases(const Layout& layout, std::uint64_t seed);
+// This rank's part of z, the uniform phases behind both models. In the real field they are signs.
+Complexes true_phases(const Layout& layout, std::uint64_t seed, Field field = Field::complex);
 
-// C = zz* + noise sqrt(n) W, where W is Hermitian with a zero diagonal and standard complex normal entries.
-BlockSource gaussian_model(Index n, double noise, std::uint64_t seed);
+// C = zz* + noise sqrt(n) W, where W is Hermitian with a zero diagonal and standard normal entries of the
+// field.
+BlockSource gaussian_model(Index n, double noise, std::uint64_t seed, Field field = Field::complex);
 
-// A connected graph with round(n degree / 2) edges of weight 1: a random recursive tree, and then uniform
-// pairs of distinct nodes, which may repeat. Each angle has normal noise of that deviation, in radians. The
-// ranks hold consecutive runs of edges.
-PhaseGraph graph_model(Comm comm, Index n, double degree, double noise, std::uint64_t seed);
+struct GraphSizes {
+  Index nodes = 0;
+  double degree = 0;
+  double noise = 0;
+  std::uint64_t seed = 0;
+  double outliers = 0;  // the chance that a measurement is replaced by a random one
+};
+
+struct RandomEdge {
+  Index number;
+  Index i;
+  Index j;
+  bool is_outlier;
+};
+
+// A connected graph with round(nodes degree / 2) edges: a random recursive tree, and then uniform pairs of
+// distinct nodes, which may repeat. The ranks visit consecutive runs of edges. Collective.
+void for_each_random_edge(Comm comm, const GraphSizes& sizes,
+                          const std::function<void(const RandomEdge&)>& visit);
+
+// Those edges, of weight 1. Each angle has normal noise of that deviation, in radians.
+PhaseGraph graph_model(Comm comm, const GraphSizes& sizes, Field field = Field::complex);
 
 }  // namespace syncproj

@@ -1,7 +1,9 @@
 #include "sync/automatic.hpp"
 
 #include "core/random.hpp"
+#include "sets/circle.hpp"
 #include "sync/phase_model.hpp"
+#include "sync/polish.hpp"
 #include "sync/power_method.hpp"
 #include "sync/starts.hpp"
 
@@ -15,12 +17,12 @@ constexpr Index steps_before_factoring_the_hessian = 30;
 struct Start {
   Complexes x;
   std::string name;
-  std::unique_ptr<Cholesky> laplacian = nullptr;  // the preconditioner, where the graph is thin
+  std::unique_ptr<ScaledCholesky> laplacian = nullptr;  // the preconditioner, where the graph is thin
 };
 
 // Whether a short Lanczos run points to a small spectral gap that is due to the graph's shape. With an
 // eigenvalue well under 1 the data are noisy instead, and a factorization would gain little.
-bool looks_thin(const PhaseProblem& problem, const Eigenpair& probe) {
+bool looks_thin(const MatrixForm& problem, const Eigenpair& probe) {
   if (probe.value < 0.9) return !probe.converged && problem.matrix().storage() == Storage::sparse;
   return !probe.converged || !is_evenly_spread(problem, probe.vector);
 }
@@ -33,8 +35,8 @@ Complexes jittered(const Layout& layout, Complexes x, std::uint64_t seed) {
   return x;
 }
 
-Start choose_start(const PhaseProblem& problem, Factorization& factorization,
-                   std::optional<Complexes> initial, const SyncOptions& options, const Deadline& deadline) {
+Start choose_start(const MatrixForm& problem, Workspace& work, std::optional<Complexes> initial,
+                   const SyncOptions& options, const Deadline& deadline) {
   const Hermitian& C = problem.matrix();
   const Complexes guess = Random(options.seed, Stream::start).complex_normals(C.layout());
   const EigenSettings brief{.rtol = 1e-3,
@@ -56,7 +58,7 @@ Start choose_start(const PhaseProblem& problem, Factorization& factorization,
 
   const Eigenpair probe = normalised_eigenvector(problem, guess, brief);
   const bool thin = looks_thin(problem, probe);
-  auto laplacian = thin && !deadline.passed(C.comm()) && factorization.is_affordable()
+  auto laplacian = thin && !deadline.passed(C.comm()) && work.factorization.is_affordable()
                        ? factor_weight_laplacian(problem)
                        : nullptr;
   if (initial) return {std::move(*initial), "given start", std::move(laplacian)};
@@ -65,46 +67,34 @@ Start choose_start(const PhaseProblem& problem, Factorization& factorization,
                                              : probe);
 
   Start start = spectral(probe);
-  const std::optional<Complexes> chordal = chordal_start(problem, factorization);
-  if (chordal && point_at(C, *chordal).value > point_at(C, start.x).value)
-    start = {jittered(C.layout(), *chordal, options.seed), "chordal start"};
+  if (const std::optional<Reals> rows = chordal_start(work)) {
+    Complexes chordal = to_complexes(*rows);
+    project_to_circles(chordal);
+    if (point_at(C, chordal).value > point_at(C, start.x).value)
+      start = {jittered(C.layout(), chordal, options.seed), "chordal start"};
+  }
   start.laplacian = std::move(laplacian);
   return start;
 }
 
 // The certificate's bound is about the squared residual times the condition number. This says whether a
 // condition number of 1e8 would put it above the tolerance, as it does where the data are nearly exact.
-bool residual_may_spoil_certificate(const PhaseProblem& problem, const PhasePoint& point,
+bool residual_may_spoil_certificate(const MatrixForm& problem, const PhasePoint& point,
                                     const CertifyOptions& options) {
-  const double misfit = problem.total_weight() - point.value;
+  const double misfit = problem.summary().total_weight - point.value;
   return options.method != CertifyMethod::none &&
-         1e8 * point.residual * point.residual * problem.total_weight() > options.rtol * misfit;
-}
-
-// One Newton step past convergence, kept if it helps.
-void polish(Comm comm, PhaseModel& model, Progress& progress) {
-  if (progress.status() != Status::converged || model.residual() < 64 * epsilon ||
-      progress.iterations() >= progress.stopping().max_iterations)
-    return;
-  PhasePoint before = model.point();
-  Progress one_step(comm, {.rtol = 0, .max_iterations = 1});
-  trust_region(comm, model, one_step);
-  if (model.residual() < before.residual)
-    progress.go_on(model.cost(), model.residual());
-  else
-    model.point() = std::move(before);
+         1e8 * point.residual * point.residual * problem.summary().total_weight > options.rtol * misfit;
 }
 
 }  // namespace
 
-PhasePoint solve_automatically(const PhaseProblem& problem, Factorization& factorization,
-                               std::optional<Complexes> initial, const SyncOptions& options,
-                               Progress& progress, std::string& route) {
+PhasePoint solve_automatically(const MatrixForm& problem, Workspace& work, std::optional<Complexes> initial,
+                               const SyncOptions& options, Progress& progress, std::string& route) {
   const Hermitian& C = problem.matrix();
   if (initial && !C.comm().any(std::ranges::any_of(*initial, [](Complex z) { return z.imag() != 0; })) &&
       progress.has_room())
     initial = jittered(C.layout(), std::move(*initial), options.seed);
-  Start start = choose_start(problem, factorization, std::move(initial), options, progress.deadline());
+  Start start = choose_start(problem, work, std::move(initial), options, progress.deadline());
   route = start.name;
   if (!start.laplacian) {
     route += ", power steps, trust region";
@@ -116,7 +106,7 @@ PhasePoint solve_automatically(const PhaseProblem& problem, Factorization& facto
       return std::move(model.point());
     }
     start.x = std::move(model.point().x);
-    if (factorization.is_cheap()) start.laplacian = factor_weight_laplacian(problem);
+    if (work.factorization.is_cheap()) start.laplacian = factor_weight_laplacian(problem);
   }
   if (start.laplacian) route += ", trust region preconditioned by Cholesky";
   PhaseModel model(problem, point_at(C, std::move(start.x)), PhaseModel::Style::tuned, start.laplacian.get());

@@ -1,65 +1,114 @@
-#include "sync/normalised.hpp"
 #include "sync/spectrum_bounds.hpp"
 
 namespace syncproj {
 namespace {
 
-// The diagonal of the scaled S + shift I.
-Reals normalised_diagonal(const SpectrumQuestion& question, double shift) {
-  Reals diagonal = question.d;
-  for (std::size_t i = 0; i < diagonal.size(); ++i)
-    diagonal[i] = (diagonal[i] + shift) / node_weight(question.problem.matrix(), i);
-  return diagonal;
-}
+// Factors with room for round-off taken off the diagonal. The backward error is known only afterwards, so if
+// the room was too small, a second try has what the first showed. That goes row by row: the few long rows of
+// a factor err a hundred times more than the rest, and a long graph of poses has no such room to spare on all
+// of them.
+class FactorWithRoom {
+ public:
+  FactorWithRoom(const SpectrumQuestion& question, ScaledCholesky& cholesky, double room)
+      : question_(question), cholesky_(cholesky), rooms_(question.form.local_rows(), room) {}
 
-double second_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& cholesky) {
-  const Hermitian& C = question.problem.matrix();
-  const Reals diagonal = pinned(question.problem, normalised_diagonal(question, 0));
-  // The backward error grows with the fill, but is known only afterwards. If the guess was too low, the
-  // second try has it.
-  const double work_a_row = cholesky.cost().flops / static_cast<double>(C.layout().size());
-  double margin = std::clamp(work_a_row / 4, 16.0, 1e4) * normalised_error(C);
-  // Where uniqueness is out of reach, a lower level may still certify.
-  double goal = question.mu_wanted();
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    Reals lowered = diagonal;
-    for (double& entry : lowered) entry -= goal + margin;
-    if (const std::optional<double> backward_error = cholesky.factor(lowered)) {
-      const double error = *backward_error + normalised_error(C);
-      if (error <= margin) return goal + margin - error;
-      margin = 2 * error;
-    } else if (std::exchange(goal, question.mu_enough) == question.mu_enough) {
-      break;
+  // Success proves that N + shift(row) is semidefinite, once errors() are added on the rows that need no
+  // room.
+  template <class Shift, class NeedsRoom>
+  bool operator()(const Shift& shift, const NeedsRoom& needs_room) {
+    for (int attempt = 0; attempt < 2; ++attempt) {
+      if (!cholesky_.try_factor(
+              [&](std::size_t row) { return shift(row) - (needs_room(row) ? rooms_[row] : 0); }))
+        return false;
+      errors_ = cholesky_.backward_errors();
+      bool lacks_room = false;
+      for (std::size_t row = 0; row < errors_.size(); ++row) {
+        errors_[row] += question_.error;
+        lacks_room = lacks_room || (needs_room(row) && !(errors_[row] <= rooms_[row]));
+      }
+      if (!question_.form.comm().any(lacks_room)) return true;
+      for (std::size_t row = 0; row < errors_.size(); ++row)
+        rooms_[row] = std::max(rooms_[row], 1.5 * errors_[row]);
     }
+    return false;
   }
-  return 0;
+
+  [[nodiscard]] const Reals& errors() const { return errors_; }
+  // The least room that the last success left unused. Collective.
+  [[nodiscard]] double spare() const {
+    double least = infinity;
+    for (std::size_t row = 0; row < errors_.size(); ++row)
+      least = std::min(least, rooms_[row] - errors_[row]);
+    return question_.form.comm().min(least);
+  }
+
+ private:
+  const SpectrumQuestion& question_;
+  ScaledCholesky& cholesky_;
+  Reals rooms_;
+  Reals errors_;
+};
+
+// Taking out a component's pinned rows can't lift the least eigenvalue above the first that isn't a motion's.
+double prove_mu(const SpectrumQuestion& question, Factorization& factorization) {
+  ScaledCholesky& cholesky =
+      factorization.certificate_matrix(question.point.multipliers, Factorization::Rows::unpinned);
+  const auto prove = [&](double mu, double room) {
+    FactorWithRoom factor(question, cholesky, room);
+    return factor([&](std::size_t /*row*/) { return -mu; }, [](std::size_t /*row*/) { return true; })
+               ? mu + factor.spare()
+               : 0;
+  };
+  // Ample room usually needs one factorization. Where that or uniqueness is out of reach, less may still
+  // certify.
+  const double work_a_row = cholesky.cost().flops / static_cast<double>(question.form.row_layout().size());
+  const double mu =
+      prove(question.mu_wanted(), std::max(2e-11, std::min(work_a_row / 4, 1e4) * question.error));
+  return mu > 0 ? mu : prove(question.mu_enough, question.error);
 }
 
-// Bisects on the logarithm of the shift that makes S definite, beginning with the shift that decides the
-// verdict.
-double least_eigenvalue_bound(const SpectrumQuestion& question, Cholesky& cholesky) {
-  const Hermitian& C = question.problem.matrix();
-  double best = question.known;
-  double fails = C.product_error() / 8;
-  double works = std::min(-best, 3 * C.largest_weight());
-  double shift = std::clamp(0.999 * question.allowed - 3 * C.product_error(), fails, std::max(fails, works));
+// The bound that a shift of the turning rows gives, if it is enough. No shift can pay for errors on the other
+// rows.
+std::optional<double> try_shift(const SpectrumQuestion& question, FactorWithRoom& factor, double shift) {
+  const Form& form = question.form;
+  const auto moves = [&](std::size_t row) { return !form.shape().turns(row); };
+  if (!factor([&](std::size_t row) { return moves(row) ? -question.margin : shift / form.weight(row); },
+              moves))
+    return {};
+  double error = 0;
+  for (std::size_t row = 0; row < form.local_rows(); ++row)
+    error = std::max(error, moves(row) ? 0 : factor.errors()[row] * form.weight(row));
+  return -shift * (1 + 4 * epsilon) - form.comm().max(error) - question.slack;
+}
+
+// Bisects on the logarithm of the shift, beginning with the one that decides the verdict.
+double bound_by_shift(const SpectrumQuestion& question, Factorization& factorization) {
+  const double rounding = question.error * question.form.summary().largest_weight;
+  FactorWithRoom factor(question,
+                        factorization.certificate_matrix(question.point.multipliers, question.rows()),
+                        question.error);
+  double best = -infinity;
+  double fails = rounding / 8;
+  double works =
+      std::isfinite(question.sufficient) ? question.sufficient : 3 * question.form.summary().largest_weight;
+  double shift =
+      std::clamp(0.999 * question.allowed - question.slack - 3 * rounding, fails, std::max(fails, works));
   do {
-    const std::optional<double> backward_error = cholesky.factor(normalised_diagonal(question, shift));
-    (backward_error ? works : fails) = shift;
-    if (backward_error)
-      best = std::max(
-          best, -shift * (1 + 4 * epsilon) - (*backward_error + normalised_error(C)) * C.largest_weight());
+    const std::optional<double> bound = try_shift(question, factor, shift);
+    (bound ? works : fails) = shift;
+    best = std::max(best, bound.value_or(-infinity));
     shift = std::sqrt(fails) * std::sqrt(works);
-  } while (works > (best >= -question.allowed ? 4 : 1.05) * fails && !question.deadline.passed(C.comm()));
+  } while (question.sharpen && works > (best >= -question.allowed ? 4 : 1.05) * fails &&
+           !question.deadline.passed(question.form.comm()));
   return best;
 }
 
 }  // namespace
 
-SpectrumBounds bounds_by_factor(const SpectrumQuestion& question, Cholesky& cholesky) {
-  const double mu = second_eigenvalue_bound(question, cholesky);
-  if (mu > 0) return {question.temple_bound(mu), mu};
-  return {least_eigenvalue_bound(question, cholesky)};
+SpectrumBounds bounds_by_factor(const SpectrumQuestion& question, Factorization& factorization) {
+  const double mu = question.is_lifted() ? 0 : prove_mu(question, factorization);
+  if (mu > 0) return {question.bound_from(mu), mu};
+  return {bound_by_shift(question, factorization)};
 }
 
 }  // namespace syncproj

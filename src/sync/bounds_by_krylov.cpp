@@ -1,5 +1,6 @@
 #include "core/random.hpp"
 #include "linalg/lanczos_bound.hpp"
+#include "sync/matrix_form.hpp"
 #include "sync/normalised.hpp"
 #include "sync/spectrum_bounds.hpp"
 
@@ -10,8 +11,8 @@ namespace {
 // eigenvalues.
 EigenvalueBracket run_lanczos(const SpectrumQuestion& question, const KrylovSettings& settings,
                               LanczosProblem problem, double distance, LanczosGoal goal) {
-  const Layout& layout = question.problem.layout();
-  problem.start = Random(settings.seed, Stream::certificate).complex_normals(layout);
+  const Layout layout = question.form.row_layout();
+  problem.start = Random(settings.seed, Stream::certificate).complex_normals(layout, settings.draw);
   // The start may be unlucky for three matrices: the deflated N, its coarse version, and S.
   problem.failure_probability = settings.failure_probability / 3;
   goal.wanted += distance;
@@ -22,65 +23,92 @@ EigenvalueBracket run_lanczos(const SpectrumQuestion& question, const KrylovSett
   return {bracket.lower - distance, bracket.upper + distance, bracket.cut_short};
 }
 
-// The least eigenvalue of N with each component's u deflated.
-EigenvalueBracket bracket_second(const SpectrumQuestion& question, const KrylovSettings& settings,
-                                 Precision precision) {
-  const Hermitian& C = question.problem.matrix();
-  const Components& components = question.problem.components();
-  const Reals totals = components.sums([&](std::size_t i) { return node_weight(C, i); });
-  Complexes u = question.x;
-  Reals diagonal = question.d;
-  for (std::size_t i = 0; i < u.size(); ++i) {
-    u[i] *= std::sqrt(node_weight(C, i) / totals[components.slot_of(i)]);
-    diagonal[i] /= node_weight(C, i);
-  }
+using Projection = std::function<void(Complexes&)>;
+
+Projection without_pinned_rows(const SpectrumQuestion& question) {
+  return [&question](Complexes& v) {
+    const std::size_t rows = question.form.shape().rows();
+    for (std::size_t row = 0; row < v.size(); ++row)
+      if (question.pins.is_pinned(row / rows)) v[row] = 0;
+  };
+}
+
+// On each component, the columns of D^1/2 X are orthogonal and equally long.
+Projection without_motions(const SpectrumQuestion& question) {
+  const Form& form = question.form;
+  const Components& components = form.components();
+  const std::size_t d = form.shape().turning;
+  const Reals totals = components.sums([&](std::size_t node) { return form.weight(node * d); });
+  Complexes U = as_phases(form.shape().field, question.point.x);
+  for (std::size_t k = 0; k < U.size(); ++k)
+    U[k] *= std::sqrt(form.weight(k / d) / totals[components.slot_of(k / d / d)]);
+  return [&components, d, U = std::move(U)](Complexes& v) {
+    for (std::size_t c = 0; c < d; ++c) {
+      const Complexes along = components.sums([&](std::size_t node) {
+        Complex sum = 0;
+        for (std::size_t row = node * d; row < (node + 1) * d; ++row)
+          sum += conj_times(U[row * d + c], v[row]);
+        return sum;
+      });
+      for (std::size_t node = 0, row = 0; row < v.size(); ++node)
+        for (; row < (node + 1) * d; ++row) v[row] -= times(along[components.slot_of(node)], U[row * d + c]);
+    }
+  };
+}
+
+// The least eigenvalue of N apart from the motions.
+EigenvalueBracket bracket_mu(const SpectrumQuestion& question, const KrylovSettings& settings,
+                             Precision precision) {
+  const Form& form = question.form;
+  const double coarse_error = precision == Precision::coarse ? form.summary().coarse_error : 0;
   LanczosProblem problem;
-  problem.B = [&, product = normalised_product(C, precision)](std::span<const Complex> v,
-                                                              std::span<Complex> Nv) {
-    product(v, Nv);
-    for (std::size_t i = 0; i < v.size(); ++i) Nv[i] = diagonal[i] * v[i] - Nv[i];
-  };
-  problem.project = [&](Complexes& v) {
-    const Complexes along = components.sums([&](std::size_t i) { return conj_times(u[i], v[i]); });
-    for (std::size_t i = 0; i < v.size(); ++i) v[i] -= times(along[components.slot_of(i)], u[i]);
-  };
-  const double coarse_error = precision == Precision::coarse ? C.coarse_error() / C.largest_weight() : 0;
-  // Rounding leaves a trace of u in each vector, which N turns into rho times as much of the rest.
-  problem.product_error =
-      normalised_error(C) + static_cast<double>(C.layout().size()) * epsilon * (question.rho + coarse_error);
-  return run_lanczos(question, settings, problem, normalised_error(C) + coarse_error,
+  problem.B = scaled_product(form, question.point.multipliers, normalising_factors(form), precision);
+  problem.project = question.is_pinned ? without_pinned_rows(question) : without_motions(question);
+  problem.product_error = question.error;
+  // Rounding leaves a trace of a motion in each vector, which N turns into rho times as much of the rest.
+  if (!question.is_pinned)
+    problem.product_error += form.turning_rows() * epsilon * (question.rho + coarse_error);
+  return run_lanczos(question, settings, problem, question.error + coarse_error,
                      {.wanted = question.mu_wanted(), .enough = question.mu_enough});
 }
 
+SpectrumBounds bounds_from_mu(const SpectrumQuestion& question, const KrylovSettings& settings) {
+  const FormSummary& summary = question.form.summary();
+  EigenvalueBracket mu;
+  if (summary.coarse_error > 0) mu = bracket_mu(question, settings, Precision::coarse);
+  const bool coarse_settles_it =
+      mu.lower >= question.mu_wanted() || mu.upper < question.mu_enough || mu.cut_short;
+  if (!coarse_settles_it) mu = bracket_mu(question, settings, Precision::full);
+
+  SpectrumBounds bounds{.mu = std::max(mu.lower, 0.0), .cut_short = mu.cut_short};
+  // In a basis that begins with the motions, N is [[0, R*], [R, B]] with |R| <= rho, and `mu` brackets B's
+  // least eigenvalue.
+  if (!question.is_pinned) bounds.least = (std::min(mu.lower, 0.0) - question.rho) * summary.largest_weight;
+  if (bounds.mu > 0) bounds.least = std::max(bounds.least, question.bound_from(bounds.mu));
+  return bounds;
+}
+
 EigenvalueBracket bracket_least(const SpectrumQuestion& question, const KrylovSettings& settings) {
-  const Hermitian& C = question.problem.matrix();
+  const Form& form = question.form;
   LanczosProblem problem;
-  problem.B = [&](std::span<const Complex> v, std::span<Complex> Sv) {
-    C.apply(v, Sv);
-    for (std::size_t i = 0; i < v.size(); ++i) Sv[i] = question.d[i] * v[i] - Sv[i];
-  };
-  problem.product_error = C.product_error();
-  return run_lanczos(question, settings, problem, C.product_error(),
-                     {.wanted = -question.allowed, .enough = -question.allowed, .sharpen = true});
+  problem.B = scaled_product(form, question.point.multipliers, Reals(form.local_rows(), 1.0));
+  if (question.is_pinned) problem.project = without_pinned_rows(question);
+  problem.product_error = question.error * form.summary().largest_weight;
+  const double goal = std::min(question.slack - question.allowed, 0.0);
+  const EigenvalueBracket bracket =
+      run_lanczos(question, settings, problem, problem.product_error,
+                  {.wanted = goal, .enough = goal, .sharpen = question.sharpen});
+  return {std::min(bracket.lower, 0.0) - question.slack, bracket.upper - question.slack};
 }
 
 }  // namespace
 
 SpectrumBounds bounds_by_krylov(const SpectrumQuestion& question, const KrylovSettings& settings) {
-  const Hermitian& C = question.problem.matrix();
-  EigenvalueBracket second;
-  if (C.coarse_error() > 0) second = bracket_second(question, settings, Precision::coarse);
-  const bool coarse_settles_it =
-      second.lower >= question.mu_wanted() || second.upper < question.mu_enough || second.cut_short;
-  if (!coarse_settles_it) second = bracket_second(question, settings, Precision::full);
-
-  // In a basis that begins with u, N is [[0, r*], [r, B]] with |r| <= rho, and `second` brackets B's least
-  // eigenvalue.
-  SpectrumBounds bounds{(std::min(second.lower, 0.0) - question.rho) * C.largest_weight(),
-                        std::max(second.lower, 0.0), second.cut_short};
-  if (bounds.mu > question.rho) bounds.least = question.temple_bound(bounds.mu);
+  SpectrumBounds bounds = question.is_lifted() ? SpectrumBounds() : bounds_from_mu(question, settings);
   if (bounds.least >= -question.allowed) return {bounds.least, bounds.mu};
-  if (second.cut_short) return bounds;
+  if (bounds.cut_short) return bounds;
+  // An eigenvalue says nothing of a shift that spares the translations' rows.
+  if (question.form.shape().moves) return {bounds.least, bounds.mu, true};
 
   const EigenvalueBracket least = bracket_least(question, settings);
   bounds.least = std::max(bounds.least, least.lower);

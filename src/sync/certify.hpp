@@ -1,17 +1,28 @@
-// The certificate. For any unit-modulus x and z, z*Cz - x*Cx = -z*S(x)z, so no z beats x by more than
-// n max(0, -least eigenvalue of S). Everything here rests on lower bounds of that eigenvalue.
+// The certificate, for every group and every width. For feasible X and Z, the cost of Z exceeds that of X by
+// Re tr Z*SZ, so no Z beats X by more than its turning rows times max(0, -least eigenvalue of S). Everything
+// here rests on lower bounds of that eigenvalue.
 #pragma once
 
 #include "core/clock.hpp"
-#include "sync/factorization.hpp"
+#include "sync/workspace.hpp"
 #include "syncproj/certificate.hpp"
 
 namespace syncproj {
 
-// The point's product must be at full precision. After the deadline the bound is valid but may be loose.
+// Whether a point that can't be certified needs a gap_bound near the best that S gives.
+enum class Sharpness { sharp, verdict_only };
+
+// The point's product must be at full precision. If it is lifted, the gap is that from the relaxation's
+// optimum, and the options must have a scale. After the deadline the bound is valid but may be loose.
 // Collective.
-Certificate certify(const PhaseProblem& problem, Factorization& factorization, const PhasePoint& point,
-                    double objective, const CertifyOptions& options, std::uint64_t seed,
-                    const Deadline& deadline);
+Certificate certify(Workspace& work, const LiftedPoint& point, double objective,
+                    const CertifyOptions& options, const Deadline& deadline,
+                    Sharpness sharpness = Sharpness::sharp);
+
+// A bound of -delta on the eigenvalue is a gap of delta times this.
+double reach_of(const Workspace& work);
+
+// Whether S is taken without its pinned rows.
+inline bool is_pinned(const Workspace& work) { return work.form.shape().moves || work.pins.are_binding(); }
 
 }  // namespace syncproj

@@ -6,7 +6,7 @@
 
 namespace syncproj {
 
-ColumnSurvey::ColumnSurvey(const Hermitian& C, const PhasePoint& point) : C_(C), point_(point) { extend(4); }
+ColumnSurvey::ColumnSurvey(const Hermitian& C, Complexes x) : C_(C), x_(std::move(x)) { extend(4); }
 
 void ColumnSurvey::extend(Index columns) {
   const Layout& layout = C_.layout();
@@ -15,10 +15,10 @@ void ColumnSurvey::extend(Index columns) {
     const Index j = spread_index(seen_, layout.size());
     const Complexes column = column_of(
         layout, [&](auto x, auto y) { C_.apply(x, y); }, j);
-    const Complex x_j = C_.comm().sum(layout.owns(j) ? point_.x[j - layout.begin()] : Complex{});
+    const Complex x_j = C_.comm().sum(layout.owns(j) ? x_[j - layout.begin()] : Complex{});
     for (std::size_t i = 0; i < column.size(); ++i) {
       if (layout.global(i) == j) continue;
-      const double agreement = conj_times(point_.x[i], times(column[i], x_j)).real();
+      const double agreement = conj_times(x_[i], times(column[i], x_j)).real();
       sums[0] += agreement;
       sums[1] += modulus(column[i]) - agreement;
     }

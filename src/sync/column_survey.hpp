@@ -5,14 +5,14 @@
 // lower bound.
 #pragma once
 
-#include "sync/point.hpp"
+#include "linalg/hermitian.hpp"
 
 namespace syncproj {
 
 // Every member is collective.
 class ColumnSurvey {
  public:
-  ColumnSurvey(const Hermitian& C, const PhasePoint& point);
+  ColumnSurvey(const Hermitian& C, Complexes x);
 
   // The sample's extrapolation, which proves nothing.
   [[nodiscard]] double estimate() const;
@@ -24,7 +24,7 @@ class ColumnSurvey {
   void extend(Index columns);
 
   const Hermitian& C_;
-  const PhasePoint& point_;
+  Complexes x_;
   Index seen_ = 0;
   double value_ = 0;  // the sum of S_jj
   double misfit_ = 0;

@@ -28,40 +28,58 @@ void for_each_edge(const PhaseGraph& graph, const Layout& layout, const Complexe
 
 }  // namespace
 
+Layout node_layout(MPI_Comm given, Index nodes, Index rows_a_node) {
+  if (given == MPI_COMM_NULL) refuse("the graph has no communicator");
+  const Comm comm(given);
+  if (comm.min(nodes) != comm.max(nodes)) refuse("the ranks disagree on the graph's number of nodes");
+  if (nodes < 1) refuse("the graph has {} nodes; it needs at least one", nodes);
+  require_indexable(nodes, "the graph");
+  require_indexable(nodes * rows_a_node, "the graph");
+  return Layout::even(comm, nodes);
+}
+
+void require_ends_within(Index i, Index j, Index nodes) {
+  if (std::min(i, j) < 0 || std::max(i, j) >= nodes)
+    refuse("edge ({}, {}) has an end outside 0 to {}", i, j, nodes - 1);
+}
+
 Layout node_layout(const PhaseGraph& graph) {
-  if (graph.comm == MPI_COMM_NULL) refuse("the graph has no communicator");
-  const Comm comm(graph.comm);
-  if (comm.min(graph.nodes) != comm.max(graph.nodes))
-    refuse("the ranks disagree on the graph's number of nodes");
-  if (graph.nodes < 1) refuse("the graph has {} nodes; it needs at least one", graph.nodes);
-  require_indexable(graph.nodes, "the graph");
-  collectively(comm, [&] {
+  Layout layout = node_layout(graph.comm, graph.nodes, 1);
+  collectively(layout.comm(), [&] {
     for (const PhaseEdge& edge : graph.edges) {
-      if (std::min(edge.i, edge.j) < 0 || std::max(edge.i, edge.j) >= graph.nodes)
-        refuse("edge ({}, {}) has an end outside 0 to {}", edge.i, edge.j, graph.nodes - 1);
+      require_ends_within(edge.i, edge.j, graph.nodes);
       if (!std::isfinite(edge.angle)) refuse("edge ({}, {}) has angle {}", edge.i, edge.j, edge.angle);
       if (!(edge.weight >= 0 && edge.weight <= 1e100))
         refuse("edge ({}, {}) has weight {}; it must be from 0 to 1e100", edge.i, edge.j, edge.weight);
     }
   });
-  return Layout::even(comm, graph.nodes);
+  return layout;
 }
 
-HermitianPtr connection_matrix(const PhaseGraph& graph) {
+HermitianPtr connection_matrix(const PhaseGraph& graph, Field field) {
   SparseBuilder builder(node_layout(graph));
   builder.add(graph.edges.size(), [&](std::size_t k) {
     const PhaseEdge& edge = graph.edges[k];
-    return Entry{edge.i, edge.j, edge.i == edge.j ? Complex{} : std::polar(edge.weight, edge.angle)};
+    const Complex value = edge.i == edge.j ? Complex{} : std::polar(edge.weight, edge.angle);
+    return Entry{edge.i, edge.j, field == Field::complex ? value : value.real()};
   });
   return in_best_storage(builder.finish());
 }
 
-double misfit(const PhaseGraph& graph, const Layout& layout, const Complexes& x) {
-  AccurateSum sum;
+PhaseGraph edges_of(const Hermitian& C) {
+  PhaseGraph graph{C.comm().get(), C.layout().size(), {}};
+  for (const Entry& entry : lower_entries_by_rows(C))
+    graph.edges.push_back({entry.row, entry.column, std::arg(entry.value), std::abs(entry.value)});
+  return graph;
+}
+
+Reals edge_misfits(const PhaseGraph& graph, const Layout& layout, const Complexes& x) {
+  Reals misfits;
+  misfits.reserve(graph.edges.size());
   for_each_edge(graph, layout, x, [&](const PhaseEdge& edge, Complex actual, Complex predicted) {
-    sum += edge.weight * squared(actual - predicted);
+    misfits.push_back(edge.weight * squared(actual - predicted));
   });
-  return layout.comm().sum(sum.value());
+  return misfits;
 }
 
 std::vector<double> edge_residuals(const PhaseGraph& graph, Vec x) {

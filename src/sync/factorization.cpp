@@ -7,48 +7,72 @@ namespace {
 
 constexpr double cheap_nonzeros = 2e5;
 constexpr double cheap_flops = 1e9;
-constexpr double affordable_flops_a_nonzero = 1e5;
+constexpr double paying_flops_an_entry = 5e3;
+constexpr double affordable_flops_an_entry = 1e5;
 constexpr double affordable_bytes = 4 * 0x1p30;
 
 }  // namespace
 
-Cholesky& Factorization::get() {
-  if (!cholesky_) cholesky_ = analyze_cholesky(C_.layout(), negated_normalised_entries(C_), Field::complex);
-  return *cholesky_;
+double Factorization::entries() const {
+  return form_.summary().nonzeros * static_cast<double>(form_.shape().rows() * form_.shape().rows());
+}
+
+FactorCost Factorization::cost() {
+  if (!cholesky_.is_analysed()) load_laplacian();
+  return cholesky_.cost();
 }
 
 bool Factorization::is_cheap() {
-  if (C_.storage() == Storage::matrix_free) return false;
-  return found_affordable_ || (C_.nonzeros() <= cheap_nonzeros && get().cost().flops <= cheap_flops);
+  if (form_.summary().storage == Storage::matrix_free) return false;
+  return found_affordable_ || (form_.summary().nonzeros <= cheap_nonzeros && cost().flops <= cheap_flops);
+}
+
+bool Factorization::pays_at_once() {
+  if (form_.summary().storage == Storage::matrix_free || form_.summary().nonzeros > cheap_nonzeros)
+    return false;
+  return cost().flops <= paying_flops_an_entry * entries() && is_affordable();
 }
 
 bool Factorization::is_affordable() {
-  if (C_.storage() == Storage::matrix_free || analysis_bytes(C_.comm(), C_.nonzeros() / 2) > affordable_bytes)
+  if (form_.summary().storage == Storage::matrix_free ||
+      analysis_bytes(form_.comm(), entries() / 2) > affordable_bytes)
     return false;
-  const FactorCost cost = get().cost();
-  found_affordable_ = cost.bytes <= affordable_bytes &&
-                      cost.flops <= std::max(cheap_flops, affordable_flops_a_nonzero * C_.nonzeros());
+  found_affordable_ = cost().bytes <= affordable_bytes &&
+                      cost().flops <= std::max(cheap_flops, affordable_flops_an_entry * entries());
   return found_affordable_;
 }
 
-Reals pinned(const PhaseProblem& problem, Reals diagonal) {
-  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] += problem.components().is_root(i) ? 1 : 0;
-  return diagonal;
+ScaledCholesky& Factorization::certificate_matrix(const Reals& multipliers, Rows rows) {
+  const NodeShape& shape = form_.shape();
+  const auto side = static_cast<Index>(shape.rows());
+  const auto multiplier = [&](std::size_t row, std::size_t column) {
+    if (!shape.turns(row)) return 0.0;
+    return multipliers[((row / shape.rows()) * shape.turning + row % shape.rows()) * shape.turning +
+                       column % shape.rows()];
+  };
+  HermitianEntries S = form_.entries();
+  for (std::size_t row = 0; row < S.diagonal.size(); ++row) S.diagonal[row] -= multiplier(row, row);
+  const Index first = side * form_.layout().begin();
+  for (auto entry = S.lower.rbegin(); entry != S.lower.rend() && entry->row / side == entry->column / side;
+       ++entry)
+    entry->value -= multiplier(entry->row - first, entry->column - first);
+  cholesky_.load(std::move(S), normalising_factors(form_, rows == Rows::unpinned ? &pins_ : nullptr));
+  content_ = Content::other;
+  return cholesky_;
 }
 
-bool factor_laplacian(const PhaseProblem& problem, Cholesky& cholesky) {
-  // The diagonal is raised just enough for rounding not to make the matrix indefinite.
-  const Hermitian& C = problem.matrix();
-  Reals diagonal(problem.layout().local());
-  for (std::size_t i = 0; i < diagonal.size(); ++i) diagonal[i] = 1 + C.row_error(i) / node_weight(C, i);
-  return cholesky.factor(pinned(problem, std::move(diagonal))).has_value();
+void Factorization::load_laplacian() {
+  HermitianEntries L = form_.entries();
+  add_scaled(L.diagonal, form_.summary().laplacian_shift, form_.summary().weights);
+  cholesky_.load(std::move(L), normalising_factors(form_, &pins_));
+  content_ = Content::laplacian;
 }
 
-std::unique_ptr<Cholesky> factor_weight_laplacian(const PhaseProblem& problem) {
-  std::vector<Entry> lower = negated_normalised_entries(problem.matrix());
-  for (Entry& entry : lower) entry.value = -modulus(entry.value);
-  std::unique_ptr<Cholesky> cholesky = analyze_cholesky(problem.layout(), std::move(lower), Field::real);
-  return factor_laplacian(problem, *cholesky) ? std::move(cholesky) : nullptr;
+ScaledCholesky* Factorization::laplacian() {
+  if (content_ == Content::other) load_laplacian();
+  if (content_ == Content::laplacian && !cholesky_.factor_semidefinite()) return nullptr;
+  content_ = Content::factored_laplacian;
+  return &cholesky_;
 }
 
 }  // namespace syncproj

@@ -1,38 +1,44 @@
-// Factorizations of diag(d) - C, scaled as in normalised.hpp. The connection Laplacian and the certificate
-// matrix both have that form, so the start and the certificate share one analysis, made when first needed.
-// Every function is collective.
+// Factorizations of Q less a block diagonal, scaled by the weights. The Laplacian and the certificate matrix
+// are both such, so the start, the preconditioner and the certificate share one analysis, made when first
+// needed.
 #pragma once
 
-#include "linalg/cholesky.hpp"
-#include "sync/problem.hpp"
+#include "sync/pins.hpp"
 
 namespace syncproj {
 
+// Every member is collective.
 class Factorization {
  public:
-  explicit Factorization(const Hermitian& C) : C_(C) {}
+  Factorization(const Form& form, const Pins& pins)
+      : form_(form),
+        pins_(pins),
+        cholesky_(form.row_layout(), form.shape().field, static_cast<Index>(form.shape().rows())) {}
 
-  Cholesky& get();
   // True if it takes a small fraction of a second, or has been paid for already.
   bool is_cheap();
+  // True if it takes no longer than the few hundred products that even an easy problem needs.
+  bool pays_at_once();
   // True if it fits in memory and takes less than the tens of thousands of products that it may replace.
   bool is_affordable();
 
+  enum class Rows { all, unpinned };
+  // Loads S = Q - Lambda, ready to be shifted and factored.
+  ScaledCholesky& certificate_matrix(const Reals& multipliers, Rows rows);
+  // The factored Laplacian of the nodes that aren't pinned; null if that fails. The next call of
+  // certificate_matrix() overwrites it.
+  ScaledCholesky* laplacian();
+
  private:
-  const Hermitian& C_;
-  std::unique_ptr<Cholesky> cholesky_;
+  void load_laplacian();
+  FactorCost cost();
+  [[nodiscard]] double entries() const;
+
+  const Form& form_;
+  const Pins& pins_;
+  ScaledCholesky cholesky_;
+  enum class Content { other, laplacian, factored_laplacian } content_ = Content::other;
   bool found_affordable_ = false;
 };
-
-// A scaled diagonal with 1 added at each component's root. That removes the null vector which the free phase
-// gives, and being of rank one, it can't lift the least eigenvalue above the second.
-Reals pinned(const PhaseProblem& problem, Reals diagonal);
-
-// Factors the pinned Laplacian that has the analysed entries. Returns false if that fails.
-bool factor_laplacian(const PhaseProblem& problem, Cholesky& cholesky);
-
-// The factored, pinned Laplacian of the real weights |C_ij|; null if that fails. Near a solution the Hessian
-// has the weights Re(conj(x_i) C_ij x_j), so this preconditions it however long the graph.
-std::unique_ptr<Cholesky> factor_weight_laplacian(const PhaseProblem& problem);
 
 }  // namespace syncproj

@@ -1,22 +1,81 @@
 #include "sync/gauge.hpp"
 
+#include <array>
+
 #include "sets/circle.hpp"
+#include "sets/rotation.hpp"
 
 namespace syncproj {
+namespace {
 
-void fix_gauge(const Components& components, Complexes& x) {
-  const Complexes at_root =
-      components.sums([&](std::size_t i) { return components.is_root(i) ? x[i] : Complex{}; });
-  for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] = components.is_root(i) ? 1 : project_to_circle(conj_times(at_root[components.slot_of(i)], x[i]));
+// Replaces a square matrix of side 1, 2 or 3 by the nearest sign or rotation.
+void project_to_motion(double* T, std::size_t side) {
+  if (side == 3) return project_to_rotation(T);
+  if (side == 1) {
+    T[0] = T[0] < 0 ? -1 : 1;
+    return;
+  }
+  const Complex turn = project_to_circle({T[0] + T[3], T[1] - T[2]});
+  std::ranges::copy(std::array{turn.real(), turn.imag(), -turn.imag(), turn.real()}, T);
 }
 
-double distance_up_to_gauge(const PhaseProblem& problem, const Complexes& x, Complexes z) {
-  const Components& components = problem.components();
-  Complexes turns = components.sums([&](std::size_t i) { return conj_times(z[i], x[i]); });
-  project_to_circles(turns);
-  for (std::size_t i = 0; i < x.size(); ++i) z[i] = times(turns[components.slot_of(i)], z[i]) - x[i];
-  return norm(problem.layout().comm(), z);
+// The mean translation of each component's chosen nodes; zero where there are no translations.
+Reals centres(const Form& form, const Reals& X, const std::vector<bool>& is_chosen) {
+  const NodeShape& shape = form.shape();
+  const std::size_t width = shape.width();
+  if (!shape.moves) return Reals(form.components().slots() * width);
+  Reals means = form.components().row_sums(width, [&](std::size_t node, double* sum) {
+    for (std::size_t c = 0; is_chosen[node] && c < width; ++c)
+      sum[c] += X[(node + 1) * shape.reals() - width + c];
+  });
+  const Reals counts = form.components().sums([&](std::size_t node) { return is_chosen[node] ? 1.0 : 0.0; });
+  for (std::size_t k = 0; k < means.size(); ++k) means[k] /= counts[k / width];
+  return means;
+}
+
+}  // namespace
+
+// Procrustes's problem: each row is multiplied by the rotation that is nearest to X'Z.
+void move_towards(const Form& form, const Reals& target, const std::vector<bool>& is_chosen, Reals& X) {
+  const NodeShape& shape = form.shape();
+  const Components& components = form.components();
+  const std::size_t width = shape.width();
+  const Reals from = centres(form, X, is_chosen);
+  const Reals to = centres(form, target, is_chosen);
+  const auto centred = [&](const Reals& Y, const Reals& centre, std::size_t node, std::size_t r) {
+    std::array<double, 3> row{};
+    for (std::size_t c = 0; c < width; ++c)
+      row[c] = Y[node * shape.reals() + r * width + c] -
+               (r < shape.turning ? 0 : centre[components.slot_of(node) * width + c]);
+    return row;
+  };
+  Reals turns = components.row_sums(width * width, [&](std::size_t node, double* sum) {
+    for (std::size_t r = 0; is_chosen[node] && r < shape.rows(); ++r) {
+      const auto x = centred(X, from, node, r);
+      const auto z = centred(target, to, node, r);
+      for (std::size_t k = 0; k < width * width; ++k) sum[k] += x[k / width] * z[k % width];
+    }
+  });
+  for (std::size_t first = 0; first < turns.size(); first += width * width)
+    project_to_motion(&turns[first], width);
+
+  for (std::size_t node = 0; node < is_chosen.size(); ++node) {
+    const std::size_t slot = components.slot_of(node);
+    for (std::size_t r = 0; r < shape.rows(); ++r) {
+      const auto x = centred(X, from, node, r);
+      for (std::size_t c = 0; c < width; ++c) {
+        double entry = 0;
+        for (std::size_t a = 0; a < width; ++a) entry += x[a] * turns[(slot * width + a) * width + c];
+        X[node * shape.reals() + r * width + c] = entry + (r < shape.turning ? 0 : to[slot * width + c]);
+      }
+    }
+  }
+}
+
+double distance_up_to_gauge(const Form& form, const Reals& X, Reals Z) {
+  move_towards(form, X, std::vector(form.layout().local(), true), Z);
+  add_scaled(Z, -1.0, X);
+  return norm(form.comm(), Z);
 }
 
 }  // namespace syncproj

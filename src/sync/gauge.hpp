@@ -1,14 +1,15 @@
-// The free phase of each connected component. Both functions are collective.
+// The motion of a whole connected component, which doesn't change the cost. No X here is lifted, and both
+// functions are collective.
 #pragma once
 
-#include "sync/problem.hpp"
+#include "sync/form.hpp"
 
 namespace syncproj {
 
-// Turns each component so that its first node has phase 1.
-void fix_gauge(const Components& components, Complexes& x);
+// Moves each component of X so that its chosen nodes are as near as can be to the target's.
+void move_towards(const Form& form, const Reals& target, const std::vector<bool>& is_chosen, Reals& X);
 
-// |x - z| after turning each component of z to be nearest x.
-double distance_up_to_gauge(const PhaseProblem& problem, const Complexes& x, Complexes z);
+// The Frobenius norm of X - Z, after moving each component of Z to be nearest to X.
+double distance_up_to_gauge(const Form& form, const Reals& X, Reals Z);
 
 }  // namespace syncproj

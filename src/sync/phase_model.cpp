@@ -8,12 +8,13 @@
 
 namespace syncproj {
 
-PhaseModel::PhaseModel(const PhaseProblem& problem, PhasePoint start, Style style, Cholesky* laplacian)
-    : C_(problem.matrix()),
+PhaseModel::PhaseModel(const MatrixForm& problem, PhasePoint start, Style style, ScaledCholesky* laplacian)
+    : form_(problem),
+      C_(problem.matrix()),
       components_(problem.components()),
       style_(style),
       laplacian_(laplacian),
-      factors_(normalising_factors(C_)),
+
       hessian_precision_(style == Style::tuned && laplacian == nullptr ? Precision::coarse : Precision::full),
       point_(std::move(start)),
       trial_(point_) {}
@@ -22,11 +23,11 @@ Reals PhaseModel::gradient() const {
   // A component's torques sum to zero. What rounding leaves of that sum is a pull along the free phase that
   // no step can answer, so it is taken off the rows in proportion to their weight, and so to their rounding.
   const Reals drift = components_.sums([&](std::size_t i) { return point_.torque(i); });
-  const Reals totals = components_.sums([&](std::size_t i) { return node_weight(C_, i); });
+  const Reals totals = components_.sums([&](std::size_t i) { return form_.weight(i); });
   Reals gradient(point_.x.size());
   for (std::size_t i = 0; i < gradient.size(); ++i) {
     const std::size_t slot = components_.slot_of(i);
-    gradient[i] = -2 * (point_.torque(i) - drift[slot] * (node_weight(C_, i) / totals[slot]));
+    gradient[i] = -2 * (point_.torque(i) - drift[slot] * (form_.weight(i) / totals[slot]));
   }
   return gradient;
 }
@@ -40,9 +41,8 @@ void PhaseModel::hessian(const Reals& tangent, Reals& image) {
 
 void PhaseModel::precondition(Reals& tangent) {
   if (style_ == Style::published) return;
-  for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] *= factors_[i];
-  if (laplacian_ != nullptr) laplacian_->solve(tangent);
-  for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] *= factors_[i];
+  if (laplacian_ != nullptr) return laplacian_->solve(tangent, 1);
+  for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] /= form_.weight(i);
 }
 
 double PhaseModel::diameter() const {
@@ -67,6 +67,16 @@ double PhaseModel::try_step(const Reals& step) {
     rise += conj_times(e, Se_plus_2Sx).real();
   }
   return -C_.comm().sum(rise);
+}
+
+std::unique_ptr<ScaledCholesky> factor_weight_laplacian(const MatrixForm& problem) {
+  HermitianEntries L = problem.entries();
+  for (Entry& entry : L.lower) entry.value = -modulus(entry.value);
+  for (std::size_t i = 0; i < L.diagonal.size(); ++i)
+    L.diagonal[i] = problem.weight(i) * (problem.components().is_root(i) ? 2 : 1);
+  auto cholesky = std::make_unique<ScaledCholesky>(problem.layout(), Field::real, 1);
+  cholesky->load(std::move(L), normalising_factors(problem));
+  return cholesky->factor_semidefinite() ? std::move(cholesky) : nullptr;
 }
 
 }  // namespace syncproj

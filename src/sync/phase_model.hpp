@@ -1,12 +1,13 @@
-// The cost -x*Cx on a product of circles, for the trust region.
+// The cost -x*Cx on a product of circles, for the trust region: LiftedModel's simplest case, in half the
+// storage.
 //
 // A tangent vector is the angles t by which the nodes turn, u = i t x. With S = diag(Re(conj(x) Cx)) - C, the
 // gradient is 2 Sx and the Hessian is u -> 2 Proj(Su), each read as angles.
 #pragma once
 
-#include "linalg/cholesky.hpp"
 #include "linalg/trust_region.hpp"
-#include "sync/problem.hpp"
+#include "sync/matrix_form.hpp"
+#include "sync/phase_point.hpp"
 
 namespace syncproj {
 
@@ -18,7 +19,7 @@ class PhaseModel final : public SecondOrderModel {
                 // well
   };
 
-  PhaseModel(const PhaseProblem& problem, PhasePoint start, Style style, Cholesky* laplacian = nullptr);
+  PhaseModel(const MatrixForm& problem, PhasePoint start, Style style, ScaledCholesky* laplacian = nullptr);
 
   [[nodiscard]] PhasePoint& point() { return point_; }
 
@@ -32,14 +33,19 @@ class PhaseModel final : public SecondOrderModel {
   void accept_trial() override { std::swap(point_, trial_); }
 
  private:
+  const Form& form_;
   const Hermitian& C_;
   const Components& components_;
   Style style_;
-  Cholesky* laplacian_;
-  Reals factors_;  // D^-1/2
+  ScaledCholesky* laplacian_;
   HessianPrecision hessian_precision_;
   PhasePoint point_;
   PhasePoint trial_;  // between trials, the Hessian's workspace
 };
+
+// The factored Laplacian of the real weights |C_ij|, with each root tied down; null if that fails. Near a
+// solution the Hessian has the weights Re(conj(x_i) C_ij x_j), so this preconditions it however long the
+// graph. Collective.
+std::unique_ptr<ScaledCholesky> factor_weight_laplacian(const MatrixForm& problem);
 
 }  // namespace syncproj

@@ -1,15 +1,13 @@
 #include "sync/power_method.hpp"
 
 #include "sets/circle.hpp"
+#include "sync/normalised.hpp"
 
 namespace syncproj {
 
-double power_shift(const Hermitian& C, const Complexes& guess, const EigenSettings& settings) {
-  const auto negated = [&](std::span<const Complex> x, std::span<Complex> y) {
-    C.apply_whole(x, y);
-    scale(y, -1.0);
-  };
-  const Eigenpair pair = leading_eigenpair(C.layout(), negated, guess, settings);
+double power_shift(const Layout& layout, const Apply& C, const Complexes& guess,
+                   const EigenSettings& settings) {
+  const Eigenpair pair = leading_eigenpair(layout, negated(C), guess, settings);
   return std::max(0.0, pair.value * (1 + std::min(pair.residual, 1.0)));
 }
 

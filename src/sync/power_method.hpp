@@ -5,12 +5,13 @@
 
 #include "core/progress.hpp"
 #include "linalg/eigenpair.hpp"
-#include "sync/point.hpp"
+#include "sync/phase_point.hpp"
 
 namespace syncproj {
 
 // max(0, -least eigenvalue of C), rounded up by the eigensolver's residual.
-double power_shift(const Hermitian& C, const Complexes& guess, const EigenSettings& settings);
+double power_shift(const Layout& layout, const Apply& C, const Complexes& guess,
+                   const EigenSettings& settings);
 
 PhasePoint power_method(const Hermitian& C, double shift, Complexes start, Progress& progress);
 

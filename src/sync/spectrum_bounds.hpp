@@ -1,46 +1,61 @@
-// Proofs about the bottom of the spectrum of S(x) = diag(d) - C. Every function is collective.
+// Proofs about the bottom of the spectrum of S = Q - Lambda. Every function is collective.
 //
-// Take N = D^-1/2 S D^-1/2, for the row weights D. On each component u = D^1/2 x is nearly a null vector:
-// u*Nu = 0, and |Nu| <= rho |u|. If the component's second eigenvalue is at least mu > 0, Temple's inequality
-// puts its least at or above -rho²/mu, and so S's at or above that times the largest weight. Both methods try
-// that first: the bound is quadratic in the residual, and shows uniqueness too. Failing that, they bound S's
-// least eigenvalue directly.
+// Take N = D^-1/2 S D^-1/2. The motions of a component give it a few null vectors, or nearly so. Both methods
+// first try to prove that N is at least some mu > 0 apart from those. The bound that follows is quadratic in
+// the residual, and shows uniqueness too. Failing that, they find a shift of the turning rows that makes S
+// definite. docs/certificates.md derives what each is worth.
 #pragma once
 
 #include "core/clock.hpp"
-#include "sync/factorization.hpp"
+#include "sync/workspace.hpp"
 
 namespace syncproj {
 
+// A bound here is in the units of S's least eigenvalue: at -delta, no X beats the point by more than reach
+// delta.
 struct SpectrumQuestion {
-  const PhaseProblem& problem;
-  const Complexes& x;
-  Reals d;
-  double rho = 0;
-  double allowed = 0;    // S's least eigenvalue certifies at -allowed or more
-  double mu_enough = 0;  // a second eigenvalue of N that gives that, with room to spare
-  double mu_unique = 0;  // and one that gives uniqueness
-  double known = 0;      // a lower bound on S's least eigenvalue that is already proved
-  Deadline deadline;
+  const Form& form;
+  const Pins& pins;
+  const LiftedPoint& point;
+  // With translations or binding anchors, S is taken without its pinned rows throughout.
+  bool is_pinned = false;
+  double reach = 0;
+  double error = 0;  // the rounding in N
 
+  double rho = 0;        // the residual of those null vectors
+  double leverage = 0;   // mu gives the bound -rho (rho / mu) leverage
+  double mu_enough = 0;  // a mu that certifies, with room to spare
+  double mu_unique = 0;  // and one that gives uniqueness
+
+  double slack = 0;   // a shift delta gives the bound -delta - slack,
+  double margin = 0;  // if it leaves N above this on the translations' rows
+
+  double allowed = 0;     // a bound certifies at -allowed or more
+  double sufficient = 0;  // a shift that is large enough, but for the margin
+  bool sharpen = true;    // whether to go on once it is clear that the bound won't certify
+  Deadline deadline = {};
+
+  [[nodiscard]] bool is_lifted() const { return point.width > form.shape().width(); }
   [[nodiscard]] double mu_wanted() const { return std::max(mu_enough, mu_unique); }
-  [[nodiscard]] double temple_bound(double mu) const {
-    return -rho * (rho / mu) * problem.matrix().largest_weight();
+  [[nodiscard]] double bound_from(double mu) const { return -rho * (rho / mu) * leverage; }
+  [[nodiscard]] Factorization::Rows rows() const {
+    return is_pinned ? Factorization::Rows::unpinned : Factorization::Rows::all;
   }
 };
 
-// The bounds hold for the exact S(x) of the double-precision C.
+// The bounds hold for the exact S of the double-precision data.
 struct SpectrumBounds {
-  double least = -infinity;  // on S's least eigenvalue
-  double mu = 0;             // on every component's second eigenvalue of N; 0 if none was proved
-  bool cut_short = false;    // more steps might have decided it
+  double least = -infinity;
+  double mu = 0;           // 0 if none was proved
+  bool cut_short = false;  // more steps might have decided it
 };
 
-SpectrumBounds bounds_by_factor(const SpectrumQuestion& question, Cholesky& cholesky);
+SpectrumBounds bounds_by_factor(const SpectrumQuestion& question, Factorization& factorization);
 
 struct KrylovSettings {
   std::uint64_t seed = 0;
-  // The chance that any bound is wrong, however often one question is put with one seed.
+  Index draw = 0;  // which of the seed's random starts
+  // The chance that any bound is wrong, however often one question is put with one start.
   double failure_probability = 0;
   Index max_steps = 0;
 };

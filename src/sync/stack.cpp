@@ -4,6 +4,7 @@
 #include "core/progress.hpp"
 #include "core/vecs.hpp"
 #include "sets/circle.hpp"
+#include "sync/run.hpp"
 #include "sync/stack_worker.hpp"
 
 namespace syncproj {
@@ -80,8 +81,8 @@ StackResult run_stack(const PhaseStack& stack, Vec given, const SyncOptions& opt
   if (stack.comm == MPI_COMM_NULL) refuse("the stack has no communicator");
   const Comm comm(stack.comm);
   const Stopwatch watch;
-  validate(options.stopping);
-  validate(options.certify);
+  validate(options);
+  if (options.anchors != nullptr) refuse("a stack of problems takes no anchors");
   const Index n = stack.size;
   if (comm.min(n) != comm.max(n) || n < 1 || n > Index{1} << 30)
     refuse("the stack's matrices need one size, of at least 1, on all ranks");

@@ -36,7 +36,8 @@ Matrix as_packed_matrix(const SmallProblem& problem) {
 StackWorker::StackWorker(const PhaseStack& stack, const SyncOptions& options, StackGoal goal,
                          const Stopwatch& watch)
     : options_(options), goal_(goal), watch_(watch), n_(stack.size), stopping_(options.stopping) {
-  if (goal == StackGoal::verify || options.method != SyncMethod::automatic || n_ > largest_small_problem)
+  if (goal == StackGoal::verify || options.method != SyncMethod::automatic || options.signs ||
+      options.loss != Loss::l2 || n_ > largest_small_problem)
     return;
   batch_size_ = small_batch_size(n_);
   lanes_ = lane_kernel::create(n_);

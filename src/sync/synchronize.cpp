@@ -1,180 +1,83 @@
-// The public functions: problem -> solve -> certify -> result.
+// The public functions: from the caller's data to a form, or under a robust loss to its measurements.
 #include <array>
 
-#include "core/random.hpp"
-#include "core/vecs.hpp"
 #include "linalg/adopt.hpp"
-#include "sets/circle.hpp"
-#include "sync/automatic.hpp"
-#include "sync/certify.hpp"
-#include "sync/gauge.hpp"
-#include "sync/phase_model.hpp"
-#include "sync/power_method.hpp"
-#include "sync/starts.hpp"
+#include "sync/edges.hpp"
+#include "sync/matrix_form.hpp"
+#include "sync/pose_form.hpp"
+#include "sync/robust.hpp"
+#include "sync/run.hpp"
 
 namespace syncproj {
 namespace {
 
-constexpr double modulus_tolerance = 1e-6;
+// What to do with the data: verify the point, if there is one, and otherwise solve.
+struct Task {
+  Task(const SyncOptions& given, std::optional<Vec> point) : options(given), x(point) { validate(options); }
 
-// One call's state, from the set-up to the result.
-class Run {
- public:
-  template <class Data>
-  Run(const Data& data, const SyncOptions& options)
-      : options_(validated(options)),
-        problem_(problem_of(data, options)),
-        factorization_(problem_.matrix()),
-        products_before_(problem_.matrix().products()),
-        progress_(problem_.layout().comm(), options.stopping, options.monitors, problem_.objective_map()) {
-    if (options.truth != nullptr) truth_ = checked_array(problem_.layout(), options.truth, "the truth");
-    result_.seconds.setup = watch_.lap();
+  [[nodiscard]] Field field() const { return options.signs ? Field::real : Field::complex; }
+  [[nodiscard]] bool is_robust() const { return options.loss != Loss::l2; }
+
+  [[nodiscard]] SyncResult on(const Form& form) const {
+    SyncRun run(form, options, watch);
+    return x ? run.verify(*x) : run.solve();
   }
-
-  SyncResult solve() {
-    std::optional<Complexes> initial;
-    if (options_.initial != nullptr) {
-      initial = checked_array(problem_.layout(), options_.initial, "the initial point");
-      project_to_circles(*initial);
-    }
-    PhasePoint point = iterate(std::move(initial));
-    progress_.describe(result_);
-    conclude(point);
-    fix_gauge(problem_.components(), point.x);
-    result_.x = to_vec(problem_.layout(), point.x);
-    return std::move(result_);
+  [[nodiscard]] SyncResult on(const Measurements& measurements) const {
+    return x ? verify_robustly(measurements, *x, options) : solve_robustly(measurements, options);
   }
 
-  SyncResult verify(Vec given) {
-    const Layout& layout = problem_.layout();
-    Complexes x = checked_array(layout, given, "x");
-    result_.x = to_vec(layout, x);
-    collectively(layout.comm(), [&] {
-      for (std::size_t i = 0; i < x.size(); ++i)
-        if (std::abs(std::abs(x[i]) - 1) > modulus_tolerance)
-          refuse("entry {} of x has modulus {:.9g}, so x is not feasible", layout.global(i), std::abs(x[i]));
-    });
-    project_to_circles(x);
-    const PhasePoint point = point_at(problem_.matrix(), std::move(x));
-    result_.route = "given point, no steps";
-    result_.residual = point.residual;
-    conclude(point);
-    const bool settled = result_.certificate.certified || point.residual <= options_.stopping.rtol;
-    result_.status = settled ? Status::converged : Status::stalled;
-    return std::move(result_);
+  [[nodiscard]] SyncResult on(const PhaseGraph& graph) const {
+    if (is_robust()) return on(measurements_of(graph, field()));
+    const std::shared_ptr<const PhaseGraph> borrowed(&graph, [](const PhaseGraph* /*graph*/) {});
+    return on(MatrixForm(borrowed, field()));
   }
 
- private:
-  static const SyncOptions& validated(const SyncOptions& options) {
-    validate(options.stopping);
-    validate(options.certify);
-    return options;
-  }
-  static PhaseProblem problem_of(const PhaseGraph& graph, const SyncOptions& /*options*/) {
-    return PhaseProblem(graph);
-  }
-  static PhaseProblem problem_of(Mat C, const SyncOptions& options) {
-    const bool needs_entries = options.certify.method == CertifyMethod::factor;
-    return PhaseProblem(adopt_hermitian(C, needs_entries ? FormEntries::always : FormEntries::if_cheap));
+  [[nodiscard]] SyncResult on(const PoseGraph& graph) const {
+    if (options.signs) refuse("the option signs is for phases, not for a graph of rotations or poses");
+    return is_robust() ? on(measurements_of(graph)) : on(*pose_form(graph));
   }
 
-  [[nodiscard]] EigenSettings eigen_settings(double rtol) const {
-    return {.rtol = rtol, .deadline = progress_.deadline(), .options_prefix = options_.options_prefix};
-  }
-  [[nodiscard]] Complexes random_vector() const {
-    return Random(options_.seed, Stream::start).complex_normals(problem_.layout());
-  }
-
-  PhasePoint iterate(std::optional<Complexes> initial) {
-    const Hermitian& C = problem_.matrix();
-    PhasePoint point;
-    if (C.nonzeros() == 0) {
-      result_.route = "no measurements";
-      point = point_at(C, Complexes(C.layout().local(), 1));
-      progress_.go_on(0, 0);
-    } else if (options_.method == SyncMethod::eig) {
-      // A given start may be another eigenvector, which Lanczos would never leave.
-      Complexes guess = random_vector();
-      if (initial) add_scaled(guess, 100.0, *initial);
-      return round_eigenvector(guess);
-    } else if (options_.method == SyncMethod::automatic) {
-      point = solve_automatically(problem_, factorization_, std::move(initial), options_, progress_,
-                                  result_.route);
-    } else {
-      result_.route = initial ? "given start" : "eigenvector start";
-      point = refine(
-          initial ? std::move(*initial)
-                  : phases_of(C.comm(),
-                              leading_eigenvector(problem_, random_vector(), eigen_settings(1e-8)).vector));
-    }
-    result_.residual = point.residual;
-    return point;
+  [[nodiscard]] SyncResult on(Mat C) const {
+    const bool needs_entries = options.certify.method == CertifyMethod::factor || is_robust();
+    const HermitianPtr matrix =
+        adopt_hermitian(C, needs_entries ? FormEntries::always : FormEntries::if_cheap);
+    if (!is_robust()) return on(MatrixForm(options.signs ? real_part(matrix) : matrix, field()));
+    if (!(matrix->layout() == Layout::even(matrix->comm(), matrix->layout().size())))
+      refuse("under a robust loss, C's rows must be divided evenly among the ranks, as a graph's nodes are");
+    return on(edges_of(*matrix));
   }
 
-  // The method `eig`. Its residual is the eigensolver's, and its iteration limit counts products.
-  PhasePoint round_eigenvector(const Complexes& guess) {
-    EigenSettings settings = eigen_settings(options_.stopping.rtol);
-    settings.max_products = options_.stopping.max_iterations;
-    const Eigenpair pair = leading_eigenvector(problem_, guess, settings);
-    PhasePoint point = point_at(problem_.matrix(), phases_of(problem_.layout().comm(), pair.vector));
-    result_.route = "leading eigenvector";
-    result_.residual = pair.residual;
-    if (progress_.go_on(-point.value, pair.residual))
-      progress_.stop(pair.converged ? Status::converged : Status::iteration_limit);
-    return point;
-  }
-
-  // The methods `gpm` and `rtr`.
-  PhasePoint refine(Complexes start) {
-    const Hermitian& C = problem_.matrix();
-    if (options_.method == SyncMethod::gpm) {
-      result_.route += ", generalized power method";
-      return power_method(C, power_shift(C, random_vector(), eigen_settings(1e-4)), std::move(start),
-                          progress_);
-    }
-    result_.route += ", trust region";
-    PhaseModel model(problem_, point_at(C, std::move(start)), PhaseModel::Style::published);
-    trust_region(C.comm(), model, progress_);
-    return std::move(model.point());
-  }
-
-  void conclude(const PhasePoint& point) {
-    result_.objective = problem_.objective(point);
-    result_.seconds.solve = watch_.lap();
-    result_.certificate = certify(problem_, factorization_, point, result_.objective, options_.certify,
-                                  options_.seed, progress_.deadline());
-    result_.seconds.certify = watch_.lap();
-    result_.matvecs = problem_.matrix().products() - products_before_;
-    result_.components = problem_.components().count();
-    result_.isolated = problem_.components().isolated();
-    if (truth_) result_.error = distance_up_to_gauge(problem_, point.x, *truth_);
-  }
-
-  Stopwatch watch_;
-  const SyncOptions& options_;
-  PhaseProblem problem_;
-  Factorization factorization_;
-  Index products_before_;
-  Progress progress_;
-  std::optional<Complexes> truth_;
-  SyncResult result_;
+  const SyncOptions& options;
+  std::optional<Vec> x;
+  Stopwatch watch;
 };
 
 }  // namespace
 
 std::string_view to_string(SyncMethod method) {
-  constexpr std::array names{"auto", "eig", "gpm", "rtr"};
+  constexpr std::array names{"auto", "eig", "gpm", "rtr", "staircase"};
   return names.at(static_cast<std::size_t>(method));
 }
 
-SyncResult synchronize(Mat C, const SyncOptions& options) { return Run(C, options).solve(); }
-SyncResult synchronize(const PhaseGraph& graph, const SyncOptions& options) {
-  return Run(graph, options).solve();
+std::string_view to_string(Loss loss) {
+  constexpr std::array names{"l2", "l1", "huber", "geman_mcclure"};
+  return names.at(static_cast<std::size_t>(loss));
 }
 
-SyncResult verify(Mat C, Vec x, const SyncOptions& options) { return Run(C, options).verify(x); }
+SyncResult synchronize(Mat C, const SyncOptions& options) { return Task(options, {}).on(C); }
+SyncResult synchronize(const PhaseGraph& graph, const SyncOptions& options) {
+  return Task(options, {}).on(graph);
+}
+SyncResult synchronize(const PoseGraph& graph, const SyncOptions& options) {
+  return Task(options, {}).on(graph);
+}
+
+SyncResult verify(Mat C, Vec x, const SyncOptions& options) { return Task(options, x).on(C); }
 SyncResult verify(const PhaseGraph& graph, Vec x, const SyncOptions& options) {
-  return Run(graph, options).verify(x);
+  return Task(options, x).on(graph);
+}
+SyncResult verify(const PoseGraph& graph, Vec x, const SyncOptions& options) {
+  return Task(options, x).on(graph);
 }
 
 }  // namespace syncproj

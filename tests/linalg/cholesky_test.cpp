@@ -21,7 +21,10 @@ void expect_decides_and_solves(const Analyze& analyze, Index n, double density, 
     for (Index j = world().rank(); j < i; j += world().size())
       if (A(i, j) != Complex{}) lower.push_back({i, j, A(i, j)});
   const Layout layout = lopsided_layout(n);
-  const std::unique_ptr<Cholesky> cholesky = analyze(layout, lower, field);
+  std::vector<Entry> pattern = lower;
+  for (Entry& entry : pattern) entry.value = 7;
+  const std::unique_ptr<Cholesky> cholesky = analyze(layout, pattern, field);
+  cholesky->replace(lower);
 
   const double least = spectrum_of(A).values[0];
   const auto factor_with_least = [&](double target) {
@@ -55,7 +58,11 @@ void expect_works(const Analyze& analyze) {
   }
 }
 
-TEST(Cholesky, GatheredAgreesWithLapackOnDefiniteness) { expect_works(analyze_gathered); }
+TEST(Cholesky, GatheredAgreesWithLapackOnDefiniteness) {
+  expect_works([](const Layout& layout, std::vector<Entry> lower, Field field) {
+    return analyze_gathered(layout, std::move(lower), field);
+  });
+}
 
 TEST(Cholesky, DistributedAgreesWithLapackOnDefiniteness) {
   if (!analyze_distributed(Layout::even(world(), 4), {}, Field::real))

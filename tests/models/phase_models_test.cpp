@@ -23,13 +23,13 @@ TEST(GraphModel, IsConnectedWithTheGivenDegreeAndNoise) {
   const Layout layout = Layout::even(world(), n);
   const Vector truth = to_vec(layout, true_phases(layout, 4));
   for (const double degree : {2.0, 7.5}) {
-    const PhaseGraph graph = graph_model(world(), n, degree, 0.1, 4);
+    const PhaseGraph graph = graph_model(world(), {n, degree, 0.1, 4});
     const double edges = world().sum(static_cast<double>(graph.edges.size()));
     EXPECT_EQ(edges, n * degree / 2);
     EXPECT_EQ(verify(graph, truth.get(), {.certify = {CertifyMethod::none}}).components, 1);
     EXPECT_NEAR(norm(world(), edge_residuals(graph, truth.get())) / std::sqrt(edges), 0.1, 0.005);
   }
-  EXPECT_TRUE(refuses("mean degree", [] { graph_model(world(), 100, 1.5, 0, 0); }));
+  EXPECT_TRUE(refuses("mean degree", [] { graph_model(world(), {100, 1.5, 0, 0}); }));
 }
 
 }  // namespace

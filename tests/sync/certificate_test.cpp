@@ -58,6 +58,14 @@ void expect_agrees(const Certificate& certificate, const Truth& truth) {
   EXPECT_LE(certificate.failure_probability, 1e-9);
 }
 
+// Where S(x) doesn't certify, `auto` goes on to the relaxation, whose bound is tighter.
+void expect_agrees_or_improves(const SyncResult& result, const Truth& truth) {
+  if (truth.gap <= truth.tolerance) return expect_agrees(result.certificate, truth);
+  EXPECT_TRUE(result.rank);
+  EXPECT_LT(result.certificate.gap_bound, truth.gap);
+  EXPECT_FALSE(result.certificate.certified);
+}
+
 TEST(Certificate, AgreesWithLapackOnBothSidesOfTheThreshold) {
   std::array<int, 2> verdicts{};
   unsigned seed = 0;
@@ -69,7 +77,7 @@ TEST(Certificate, AgreesWithLapackOnBothSidesOfTheThreshold) {
       const Matrix mat = to_mat(C, type);
       const SyncResult result = synchronize(mat.get(), {.seed = seed});
       const Truth truth = by_lapack(C, whole_of(result.x));
-      expect_agrees(result.certificate, truth);
+      expect_agrees_or_improves(result, truth);
       EXPECT_EQ(result.certificate.unique, result.certificate.certified);
       for (const CertifyMethod method : both_methods) {
         const Certificate certificate =
@@ -114,8 +122,9 @@ TEST(Certificate, AgreesWithLapackOnSparseDisconnectedGraphs) {
     Truth truth = by_lapack(C, whole_of(result.x));
     EXPECT_EQ(result.status, Status::converged);
     truth.tolerance = std::max(truth.tolerance, 1e-11);  // a forest has no misfit, and meets the floor
-    expect_agrees(result.certificate, truth);
-    expect_agrees(verify(mat.get(), result.x.get(), {.certify = {CertifyMethod::krylov}}).certificate, truth);
+    expect_agrees_or_improves(result, truth);
+    for (const CertifyMethod method : both_methods)
+      expect_agrees(verify(mat.get(), result.x.get(), {.certify = {method}}).certificate, truth);
   }
 }
 
@@ -181,7 +190,7 @@ TEST(Certificate, IsReachedDespiteVeryUnevenWeights) {
   heavy_pendant.edges.push_back({1000, 500, 1, 1e9});
   EXPECT_TRUE(synchronize(heavy_pendant).certificate.certified);
 
-  PhaseGraph expander = graph_model(world(), 2000, 16, 0.05, 1);
+  PhaseGraph expander = graph_model(world(), {2000, 16, 0.05, 1});
   for (PhaseEdge& edge : expander.edges)
     edge.weight = std::pow(10, 2 * (std::sin(edge.i) + std::sin(edge.j)));
   const SyncResult result = synchronize(expander, {.certify = {CertifyMethod::krylov}});

@@ -90,7 +90,7 @@ TEST(Methods, GiveOneAnswerOnOneRankAndOnAll) {
   const auto solve = [](MPI_Comm comm, SyncMethod method, bool dense) {
     const SyncOptions options{.method = method, .seed = 5};
     return dense ? synchronize(packed_hermitian(comm, 150, gaussian_model(150, 0.3, 1)).get(), options)
-                 : synchronize(graph_model(Comm(comm), 400, 5, 0.3, 1), options);
+                 : synchronize(graph_model(Comm(comm), {400, 5, 0.3, 1}), options);
   };
   for (const SyncMethod method : iterative_methods) {
     for (const bool dense : {true, false}) {
@@ -213,7 +213,7 @@ TEST(Auto, CertifiesExactDataAndSpendsFewPassesOnDenseData) {
         synchronize(packed_hermitian(PETSC_COMM_WORLD, 600, gaussian_model(600, noise, 2)).get());
     EXPECT_TRUE(result.certificate.unique);
     EXPECT_LT(result.matvecs, 45);
-    EXPECT_TRUE(synchronize(graph_model(world(), 3000, 12, noise, 2), {.certify = {CertifyMethod::krylov}})
+    EXPECT_TRUE(synchronize(graph_model(world(), {3000, 12, noise, 2}), {.certify = {CertifyMethod::krylov}})
                     .certificate.unique);
   }
 }

@@ -1,4 +1,4 @@
-#include "sync/point.hpp"
+#include "sync/phase_point.hpp"
 
 #include <array>
 

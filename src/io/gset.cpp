@@ -1,0 +1,62 @@
+#include "io/gset.hpp"
+
+#include "io/csv.hpp"
+#include "io/words.hpp"
+
+namespace syncproj {
+namespace {
+
+// Nodes that no edge could reach. More are taken for a damaged header, before any memory is spent on them.
+constexpr Index most_spare_nodes = 10'000'000;
+
+std::vector<std::string_view> first_words(std::string_view line) {
+  std::vector<std::string_view> words;
+  for (std::string_view word; words.size() < 4 && !(word = take_word(line)).empty();) words.push_back(word);
+  return words;
+}
+
+}  // namespace
+
+bool is_gset(Input& input) {
+  std::vector<Line> lines = input.peek_lines();
+  std::erase_if(lines, [](const Line& line) { return is_csv_filler(line.text); });
+  if (lines.empty()) return false;
+  const std::vector<std::string_view> header = first_words(lines[0].text);
+  return header.size() == 2 && to_integer(header[0]) && to_integer(header[1]) &&
+         (lines.size() == 1 || first_words(lines[1].text).size() != 2);
+}
+
+Named<WeightedGraph> read_gset(Input& input) {
+  const Line header = input.peek_after(is_csv_filler).front();
+  Words sizes(input, header);
+  const Index nodes = sizes.integer("number of nodes");
+  const Index edges = sizes.integer("number of edges");
+  if (nodes < 1 || edges < 0)
+    input.fail(header.number, "a graph can't have {} nodes and {} edges", nodes, edges);
+  input.skip_through(header);
+
+  NamedGraphBuilder<WeightedGraph> builder;
+  Index found = 0;
+  const auto parse = [&](const Line& line) {
+    if (is_csv_filler(line.text)) return;
+    Words words(input, line);
+    const WeightedEdge edge{words.integer("first node"), words.integer("second node"), words.real("weight")};
+    words.require_end();
+    for (const Index end : {edge.i, edge.j})
+      if (end < 1 || end > nodes) input.fail(line.number, "node {} is outside 1 to {}", end, nodes);
+    if (std::abs(edge.weight) > 1e100)
+      input.fail(line.number, "the weight {} is above 1e100 in size; rescale the weights", edge.weight);
+    builder.add_edge({edge.i - 1, edge.j - 1, edge.weight});
+    ++found;
+  };
+  while (input.deal_lines(parse)) builder.end_round();
+  found = input.comm().sum(found);
+  if (found != edges)
+    input.fail(header.number, "the header declares {} edges, but there are {}{}", edges, found,
+               found < edges ? "; is the file truncated?" : "");
+  if (nodes - 2 * edges > most_spare_nodes)
+    input.fail(header.number, "the header declares {} nodes for only {} edges", nodes, edges);
+  return builder.finish(NodeIds(Layout::even(input.comm(), nodes), 1));
+}
+
+}  // namespace syncproj

@@ -1,0 +1,16 @@
+// The format of the Gset graphs: a line `n m`, and then m lines `i j weight`, with nodes from 1 to n. Both
+// functions are collective.
+#pragma once
+
+#include "io/input.hpp"
+#include "io/named_graph.hpp"
+#include "syncproj/maxcut.hpp"
+
+namespace syncproj {
+
+// Two integers, above a line of three words or above nothing.
+bool is_gset(Input& input);
+
+Named<WeightedGraph> read_gset(Input& input);
+
+}  // namespace syncproj

@@ -1,0 +1,85 @@
+#include "io/weighted_graph.hpp"
+
+#include "core/halo.hpp"
+#include "io/gset.hpp"
+#include "io/matrix_io.hpp"
+#include "io/table.hpp"
+
+namespace syncproj {
+namespace {
+
+// A matrix that stores one triangle, whatever its header says, lists each edge once. One that has both must
+// be symmetric.
+Named<WeightedGraph> read_adjacency(Input& input, MatrixFile file) {
+  const Comm comm = input.comm();
+  const MatrixShape& shape = file.shape;
+  if (shape.rows != shape.columns || shape.rows == 0)
+    input.fail(file.shape_line, "a graph's matrix must be square and not empty, but this one is {} x {}",
+               shape.rows, shape.columns);
+  if (shape.is_complex || shape.symmetry == Symmetry::skew)
+    input.fail(file.shape_line, "a graph's matrix must be real and symmetric");
+  require_indexable(shape.rows, input.path());
+
+  std::vector<SourcedEntry> entries;
+  for (std::vector<SourcedEntry> batch; file.next(batch);)
+    std::ranges::copy_if(batch, std::back_inserter(entries),
+                         [](const Entry& entry) { return entry.value != 0.0; });
+  const auto has = [&](const auto& order) {
+    return comm.any(
+        std::ranges::any_of(entries, [&](const Entry& entry) { return order(entry.row, entry.column); }));
+  };
+  if (shape.symmetry == Symmetry::general && !(has(std::less()) && has(std::greater())))
+    file.shape.symmetry = Symmetry::symmetric;
+  file.shape.coverage = Coverage::listed;
+  file.blocks = nullptr;
+  file.next = in_one_batch(std::move(entries));
+
+  WeightedGraph graph{comm.get(), shape.rows, {}};
+  for (const Entry& entry : lower_entries_by_rows(*read_hermitian(comm, file)))
+    graph.edges.push_back({entry.row, entry.column, entry.value.real()});
+  return with_numbered_ids(std::move(graph), file.origin.first_index);
+}
+
+Named<WeightedGraph> read_weight_table(Input& input) {
+  enum : std::size_t { i, j, weight };
+  Table table(input, {source_column(), target_column(), weight_column()});
+  NamedGraphBuilder<WeightedGraph> builder;
+  const auto parse = [&] {
+    const double w = table.has(weight) ? table.number(weight) : 1;
+    if (std::abs(w) > 1e100)
+      input.fail(table.line(), "the weight {} is above 1e100 in size; rescale the weights", w);
+    builder.add_edge({builder.node(table.id(i)), builder.node(table.id(j)), w});
+  };
+  while (table.deal_rows(parse)) builder.end_round();
+  Named<WeightedGraph> named = builder.finish(input.comm());
+  if (named.graph.nodes == 0) input.fail(input.lines_read(), "the table has a header but no edges");
+  return named;
+}
+
+}  // namespace
+
+Named<WeightedGraph> read_weighted_graph(Input& input) {
+  if (npy_format.recognises(input) || matrix_market_format.recognises(input))
+    return read_adjacency(input, open_matrix(input));
+  return is_gset(input) ? read_gset(input) : read_weight_table(input);
+}
+
+void write_sides(Output& output, const NodeIds& ids, const Complexes& sides) {
+  if (output.extension() != ".csv") return write_vector(output, ids.layout(), sides, false);
+  output.write("id,side\n");
+  output.write_rows(sides.size(), [&](std::size_t i, std::string& text) {
+    append(text, "{},{}\n", csv_field(ids.name(i)), sides[i].real() < 0 ? -1 : 1);
+  });
+}
+
+void write_cut_edges(Output& output, const Named<WeightedGraph>& named, const Complexes& sides) {
+  std::vector<Index> ends;
+  for (const WeightedEdge& edge : named.graph.edges) ends.insert(ends.end(), {edge.i, edge.j});
+  const Complexes at = fetch(named.ids.layout(), sides, ends);
+  output.write("i,j,weight,cut\n");
+  write_edge_rows(output, named, [&](std::size_t k, std::string& text) {
+    append(text, "{},{:d}", named.graph.edges[k].weight, at[2 * k] != at[2 * k + 1]);
+  });
+}
+
+}  // namespace syncproj

@@ -1,0 +1,65 @@
+#include "models/pose_model.hpp"
+
+#include "core/errors.hpp"
+#include "core/random.hpp"
+#include "core/rotations.hpp"
+
+namespace syncproj {
+namespace {
+
+PoseEdge random_pose(int dimension, const Random& random, Index k) {
+  PoseEdge pose;
+  const bool is_spatial = dimension == 3;
+  pose.rotation = to_rotation({is_spatial ? random.normal(k, 1) : 0, is_spatial ? random.normal(k, 2) : 0,
+                               random.normal(k, 3), random.normal(k, 4)});
+  for (int a = 0; a < dimension; ++a) pose.translation[a] = random.normal(k, 5 + a);
+  return pose;
+}
+
+PoseEdge small_pose(int dimension, const Random& random, Index k, double deviation) {
+  PoseEdge pose;
+  std::array<double, 3> axis{};
+  for (int a = dimension == 3 ? 0 : 2; a < 3; ++a) axis[a] = deviation * random.normal(k, 1 + a);
+  const double angle = std::hypot(axis[0], axis[1], axis[2]);
+  const double sine = angle > 0 ? std::sin(angle / 2) / angle : 0;
+  pose.rotation = to_rotation({sine * axis[0], sine * axis[1], sine * axis[2], std::cos(angle / 2)});
+  for (int a = 0; a < dimension; ++a) pose.translation[a] = deviation * random.normal(k, 5 + a);
+  return pose;
+}
+
+// The inverse of `from`, and then `to`.
+PoseEdge relative_pose(const PoseEdge& from, const PoseEdge& to) {
+  PoseEdge pose{.rotation = {}};
+  for (std::size_t a = 0; a < 3; ++a) {
+    for (std::size_t c = 0; c < 3; ++c) {
+      for (std::size_t b = 0; b < 3; ++b)
+        pose.rotation[3 * a + b] += from.rotation[3 * c + a] * to.rotation[3 * c + b];
+      pose.translation[a] += from.rotation[3 * c + a] * (to.translation[c] - from.translation[c]);
+    }
+  }
+  return pose;
+}
+
+}  // namespace
+
+PoseEdge true_pose(int dimension, Index node, std::uint64_t seed) {
+  return random_pose(dimension, Random(seed, Stream::truth), node);
+}
+
+PoseGraph pose_model(Comm comm, int dimension, const GraphSizes& sizes) {
+  if (dimension != 2 && dimension != 3) refuse("the model's dimension is {}; poses need 2 or 3", dimension);
+  const Random errors(sizes.seed, Stream::noise);
+  PoseGraph graph{comm.get(), sizes.nodes, dimension, true, {}};
+  for_each_random_edge(comm, sizes, [&](const RandomEdge& edge) {
+    const PoseEdge exact =
+        relative_pose(true_pose(dimension, edge.i, sizes.seed), true_pose(dimension, edge.j, sizes.seed));
+    PoseEdge& measured = graph.edges.emplace_back(
+        edge.is_outlier ? random_pose(dimension, errors, edge.number)
+                        : relative_pose(small_pose(dimension, errors, edge.number, sizes.noise), exact));
+    measured.i = edge.i;
+    measured.j = edge.j;
+  });
+  return graph;
+}
+
+}  // namespace syncproj

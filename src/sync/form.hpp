@@ -1,0 +1,122 @@
+// Synchronization in any group, as one problem: minimise the cost Re tr X*QX, for a Hermitian Q.
+//
+// Each node has a few rows of X. Its turning rows are orthonormal, and a pose has one more row, which is
+// free. With as many columns as turning rows, they are the group's element: a sign, a phase, or the transpose
+// of a rotation, above a translation. With more columns X is lifted, and the problem is a relaxation.
+//
+// X is stored by rows of `width` reals, with complex numbers as their parts.
+#pragma once
+
+#include <optional>
+
+#include "core/progress.hpp"
+#include "linalg/components.hpp"
+#include "linalg/scaled_cholesky.hpp"
+#include "syncproj/handles.hpp"
+
+namespace syncproj {
+
+struct NodeShape {
+  Field field = Field::complex;
+  std::size_t turning = 1;  // rows: 1 or 3
+  bool moves = false;       // whether there is a translation
+
+  [[nodiscard]] std::size_t rows() const { return turning + (moves ? 1 : 0); }
+  // The reals in one column, and in a row that isn't lifted.
+  [[nodiscard]] std::size_t column() const { return field == Field::complex ? 2 : 1; }
+  [[nodiscard]] std::size_t width() const { return turning * column(); }
+  [[nodiscard]] std::size_t reals() const { return rows() * width(); }
+  [[nodiscard]] bool is_sign() const { return width() == 1; }
+  [[nodiscard]] bool turns(std::size_t row) const { return !moves || row % rows() < turning; }
+};
+
+// The scaling N = D^-1/2 Q D^-1/2, for the rows' weights D, keeps Q's inertia. It makes the norm about 1 and
+// every row's rounding about equal, however uneven the weights.
+struct FormSummary {
+  Storage storage = Storage::sparse;
+  double nonzeros = 0;  // blocks off the diagonal, in both triangles
+
+  Reals weights;              // D, which is positive, and the same on a node's turning rows
+  double largest_weight = 0;  // of the turning rows
+  double total_weight = 0;    // likewise, without isolated nodes
+  // Q + laplacian_shift D is a Laplacian, and so semidefinite.
+  double laplacian_shift = 0;
+  double least_cost = -infinity;  // of any X
+
+  double normalised_error = 0;  // bounds the rounding in N's entries and products, in the 2-norm
+  double coarse_error = 0;      // and the distance from N of a coarse product's matrix
+
+  ObjectiveMap objective_map;  // from the cost
+  double objective_error = 0;  // bounds the rounding in the cost
+};
+
+// Every member that isn't a plain accessor is collective.
+class Form {
+ public:
+  Form(const Form&) = delete;
+  Form& operator=(const Form&) = delete;
+  virtual ~Form() = default;
+
+  [[nodiscard]] const NodeShape& shape() const { return shape_; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] Layout row_layout() const { return layout_.times(static_cast<Index>(shape_.rows())); }
+  [[nodiscard]] Comm comm() const { return layout_.comm(); }
+  [[nodiscard]] const Components& components() const { return components_; }
+  [[nodiscard]] const FormSummary& summary() const { return summary_; }
+  [[nodiscard]] double weight(std::size_t row) const { return summary_.weights[row]; }
+  [[nodiscard]] std::size_t local_rows() const { return summary_.weights.size(); }
+  // On all ranks.
+  [[nodiscard]] double turning_rows() const {
+    return static_cast<double>(layout_.size()) * static_cast<double>(shape_.turning);
+  }
+
+  void apply(std::span<const double> X, std::span<double> QX, std::size_t width,
+             Precision precision = Precision::full) const {
+    work_ += summary_.nonzeros * static_cast<double>(shape_.rows() * shape_.rows() * shape_.column() * width);
+    multiply(X, QX, width, precision);
+  }
+  // The passes over Q so far, and the multiplications in those of apply().
+  [[nodiscard]] virtual Index products() const = 0;
+  [[nodiscard]] double work() const { return work_; }
+
+  // A bound on the rounding in a turning row of QX.
+  [[nodiscard]] virtual double row_error(std::size_t row) const = 0;
+  // Q. A pair of nodes has a whole block of consecutive entries, by rows. Those below the diagonal within a
+  // node are on its rank, and come last.
+  [[nodiscard]] virtual HermitianEntries entries() const = 0;
+
+  // For poses, the form of their rotations alone. It is null for any other group.
+  [[nodiscard]] virtual std::unique_ptr<Form> without_translations() const { return nullptr; }
+
+  // This rank's share of the cost.
+  [[nodiscard]] virtual double local_cost(const Reals& X, const Reals& QX, std::size_t width) const = 0;
+  // The user's objective at an X that isn't lifted, as accurately as it can be had.
+  [[nodiscard]] virtual double objective(const Reals& /*X*/, double cost) const {
+    return summary_.objective_map(cost);
+  }
+  // What the certificate's tolerance is relative to. It is unknown without Q's entries.
+  [[nodiscard]] virtual std::optional<double> scale(double cost, double objective) const = 0;
+
+  // Between an X that isn't lifted and a Vec of the public API, which is refused under `name` if it doesn't
+  // fit.
+  [[nodiscard]] virtual Reals read(Vec vec, std::string_view name) const = 0;
+  [[nodiscard]] virtual Vector write(const Reals& X) const = 0;
+
+ protected:
+  Form(NodeShape shape, Layout layout, Components components)
+      : shape_(shape), layout_(std::move(layout)), components_(std::move(components)) {}
+  // The last step of a constructor.
+  void set_summary(FormSummary summary) { summary_ = std::move(summary); }
+
+ private:
+  virtual void multiply(std::span<const double> X, std::span<double> QX, std::size_t width,
+                        Precision precision) const = 0;
+
+  NodeShape shape_;
+  Layout layout_;
+  Components components_;
+  FormSummary summary_;
+  mutable double work_ = 0;
+};
+
+}  // namespace syncproj

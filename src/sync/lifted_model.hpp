@@ -1,0 +1,36 @@
+// The cost of any form at any width, for the trust region. A tangent vector is an array like X.
+#pragma once
+
+#include "linalg/trust_region.hpp"
+#include "sync/workspace.hpp"
+
+namespace syncproj {
+
+class LiftedModel final : public SecondOrderModel {
+ public:
+  LiftedModel(Workspace& work, LiftedPoint start);
+
+  [[nodiscard]] LiftedPoint& point() { return point_; }
+
+  [[nodiscard]] double cost() const override { return point_.cost; }
+  [[nodiscard]] double residual() const override { return point_.residual; }
+  [[nodiscard]] Reals gradient() const override;
+  void hessian(const Reals& tangent, Reals& image) override;
+  void precondition(Reals& tangent) override { work_.preconditioner.apply(point_, tangent); }
+  [[nodiscard]] double diameter() const override;
+  [[nodiscard]] double first_radius() const override;
+  double try_step(const Reals& step) override;
+  void accept_trial() override { std::swap(point_, trial_); }
+
+ private:
+  Workspace& work_;
+  const Form& form_;
+  HessianPrecision hessian_precision_{Precision::coarse};
+  LiftedPoint point_;
+  LiftedPoint trial_;
+};
+
+// The point at X, after projection; poses get their best translations where that is cheap. Collective.
+LiftedPoint settled_point(Workspace& work, Reals X, std::size_t width);
+
+}  // namespace syncproj

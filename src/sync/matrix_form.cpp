@@ -1,0 +1,121 @@
+#include "sync/matrix_form.hpp"
+
+#include "core/vecs.hpp"
+#include "linalg/assembly.hpp"
+#include "linalg/matrix_free.hpp"
+#include "linalg/sparse_hermitian.hpp"
+#include "sync/edges.hpp"
+
+namespace syncproj {
+namespace {
+
+FormSummary summary_of(const Hermitian& C) {
+  // An isolated node's row is zero under any scaling.
+  const double heaviest = C.largest_weight() > 0 ? C.largest_weight() : 1;
+  FormSummary summary{.storage = C.storage(),
+                      .nonzeros = C.nonzeros(),
+                      .weights = C.rows().weights,
+                      .largest_weight = heaviest,
+                      .total_weight = total(C.comm(), C.rows().weights),
+                      .laplacian_shift = 1,
+                      .normalised_error = C.product_error() / heaviest + 4 * epsilon,
+                      .coarse_error = C.coarse_error() / heaviest,
+                      .objective_map = {total(C.comm(), C.rows().diagonal), -1},
+                      .objective_error = C.form_error()};
+  std::ranges::replace(summary.weights, 0.0, heaviest);
+  if (C.storage() != Storage::matrix_free)
+    summary.least_cost = -summary.total_weight - summary.objective_error;
+  return summary;
+}
+
+}  // namespace
+
+MatrixForm::MatrixForm(HermitianPtr matrix, Field field)
+    : Form({.field = field}, matrix->layout(), Components(*matrix)),
+      matrix_(std::move(matrix)),
+      products_before_(matrix_->products()) {
+  set_summary(summary_of(*matrix_));
+}
+
+MatrixForm::MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field)
+    : MatrixForm(connection_matrix(*graph, field), field) {
+  graph_ = std::move(graph);
+  AccurateSum weight;
+  for (const PhaseEdge& edge : graph_->edges) {
+    if (edge.i == edge.j)
+      loop_misfit_ += edge.weight * squared(1.0 - std::polar(1.0, edge.angle));
+    else
+      weight += 2 * edge.weight;
+  }
+  loop_misfit_ = comm().sum(loop_misfit_);
+  const double twice_the_weights = comm().sum(weight.value());
+  FormSummary of_graph = summary();
+  of_graph.objective_map = {twice_the_weights + loop_misfit_, 1};
+  // Repeated edges that cancel leave their rounding in C, but not their weight.
+  of_graph.objective_error += 4 * epsilon * twice_the_weights;
+  set_summary(std::move(of_graph));
+}
+
+void MatrixForm::multiply(std::span<const double> X, std::span<double> QX, std::size_t width,
+                          Precision precision) const {
+  matrix_->apply_to_rows(X, QX, width, shape().field, precision);
+  syncproj::scale(QX, -1.0);
+}
+
+HermitianEntries MatrixForm::entries() const {
+  HermitianEntries Q{matrix_->lower_entries(), Reals(layout().local())};
+  for (Entry& entry : Q.lower) entry.value = -entry.value;
+  return Q;
+}
+
+double MatrixForm::local_cost(const Reals& X, const Reals& QX, std::size_t width) const {
+  AccurateSum cost;
+  for (std::size_t first = 0; first < X.size(); first += width)
+    cost += short_dot(&X[first], &QX[first], width);
+  return cost.value();
+}
+
+double MatrixForm::objective(const Reals& X, double cost) const {
+  if (!graph_) return Form::objective(X, cost);
+  return total(comm(), edge_misfits(*graph_, layout(), as_phases(shape().field, X)));
+}
+
+std::optional<double> MatrixForm::scale(double cost, double objective) const {
+  if (graph_) return objective - loop_misfit_;
+  if (matrix_->storage() == Storage::matrix_free) return {};
+  return std::min(std::abs(cost), summary().total_weight + cost);
+}
+
+Reals MatrixForm::read(Vec vec, std::string_view name) const {
+  const Complexes x = checked_array(layout(), vec, name);
+  return shape().is_sign() ? real_parts(x) : to_reals(x);
+}
+
+Vector MatrixForm::write(const Reals& X) const { return to_vec(layout(), as_phases(shape().field, X)); }
+
+HermitianPtr real_part(const HermitianPtr& C) {
+  if (C->storage() == Storage::matrix_free) {
+    // Re(C) x is the mean of Cx and conj(C conj(x)).
+    const auto product = [C](std::span<const Complex> x, std::span<Complex> y) {
+      Complexes conjugate(x.size());
+      Complexes image(x.size());
+      std::ranges::transform(x, conjugate.begin(), [](Complex z) { return std::conj(z); });
+      C->apply(x, y);
+      C->apply(conjugate, image);
+      for (std::size_t i = 0; i < y.size(); ++i) y[i] = 0.5 * (y[i] + std::conj(image[i]));
+    };
+    return matrix_free_hermitian(C->layout(), product, C->rows());
+  }
+  std::vector<Entry> entries = C->lower_entries();
+  if (!C->comm().any(
+          std::ranges::any_of(entries, [](const Entry& entry) { return entry.value.imag() != 0; })))
+    return C;
+  for (Entry& entry : entries) entry.value.imag(0);
+  for (std::size_t i = 0; i < C->layout().local(); ++i)
+    entries.push_back({C->layout().global(i), C->layout().global(i), C->rows().diagonal[i]});
+  SparseBuilder builder(C->layout());
+  builder.add(entries);
+  return in_best_storage(builder.finish());
+}
+
+}  // namespace syncproj

@@ -1,0 +1,45 @@
+// Phases and signs: the form Q = -C of a Hermitian matrix, without its diagonal.
+#pragma once
+
+#include "sync/form.hpp"
+#include "syncproj/graph.hpp"
+
+namespace syncproj {
+
+class MatrixForm final : public Form {
+ public:
+  // Maximise x*Cx. In the real field x is a vector of signs, and C must be real.
+  MatrixForm(HermitianPtr matrix, Field field);
+  // Minimise the misfit of the graph.
+  MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field);
+
+  [[nodiscard]] const Hermitian& matrix() const { return *matrix_; }
+
+  [[nodiscard]] Index products() const override { return matrix_->products() - products_before_; }
+  [[nodiscard]] double row_error(std::size_t row) const override { return matrix_->row_error(row); }
+  [[nodiscard]] HermitianEntries entries() const override;
+  [[nodiscard]] double local_cost(const Reals& X, const Reals& QX, std::size_t width) const override;
+  [[nodiscard]] double objective(const Reals& X, double cost) const override;
+  [[nodiscard]] std::optional<double> scale(double cost, double objective) const override;
+  [[nodiscard]] Reals read(Vec vec, std::string_view name) const override;
+  [[nodiscard]] Vector write(const Reals& X) const override;
+
+ private:
+  void multiply(std::span<const double> X, std::span<double> QX, std::size_t width,
+                Precision precision) const override;
+
+  HermitianPtr matrix_;
+  Index products_before_;
+  std::shared_ptr<const PhaseGraph> graph_;
+  double loop_misfit_ = 0;  // a constant, like a matrix's diagonal
+};
+
+// Signs or phases that aren't lifted, as complex numbers.
+inline Complexes as_phases(Field field, const Reals& X) {
+  return field == Field::complex ? to_complexes(X) : Complexes(X.begin(), X.end());
+}
+
+// The real part of a matrix, which has the same form on real vectors. Collective.
+HermitianPtr real_part(const HermitianPtr& C);
+
+}  // namespace syncproj

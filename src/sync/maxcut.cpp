@@ -1,0 +1,220 @@
+// A cut is a vector of signs, and weighs (sum of W - x'Wx) / 4: synchronization of signs with Q = W.
+#include "syncproj/maxcut.hpp"
+
+#include <array>
+#include <numbers>
+
+#include "linalg/adopt.hpp"
+#include "linalg/assembly.hpp"
+#include "linalg/sparse_hermitian.hpp"
+#include "sync/edges.hpp"
+#include "sync/flips.hpp"
+#include "sync/lifted_model.hpp"
+#include "sync/local_solve.hpp"
+#include "sync/matrix_form.hpp"
+#include "sync/rounding.hpp"
+#include "sync/run.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr double optimal_cut_rtol = 1e-6;
+
+// Points on a circle, cut by the best of many diameters. An edge is cut for the directions between its ends'.
+Reals cut_circle(const Form& form, const LiftedPoint& phases) {
+  constexpr Index directions = 1 << 16;  // in half a turn
+  Reals steps(form.layout().local());
+  for (std::size_t i = 0; i < steps.size(); ++i)
+    steps[i] = std::fmod(
+        std::floor((std::atan2(phases.x[2 * i + 1], phases.x[2 * i]) / std::numbers::pi + 2) * directions),
+        2 * directions);
+  const std::vector<Entry> edges = form.entries().lower;
+  std::vector<Index> ends;
+  for (const Entry& edge : edges) ends.insert(ends.end(), {edge.row, edge.column});
+  const Reals at = fetch(form.layout(), steps, ends);
+  const auto is_above = [&](double step, Index direction) {
+    return (static_cast<Index>(step) + 2 * directions - direction) / directions % 2 == 0;
+  };
+
+  // A node changes sides as the direction passes it. These are the changes in the cut's weight.
+  Reals changes(directions + 1);
+  for (std::size_t k = 0; k < edges.size(); ++k) {
+    const double gain =
+        (is_above(at[2 * k], 0) == is_above(at[2 * k + 1], 0) ? 1 : -1) * edges[k].value.real();
+    const auto [first, second] = std::minmax(
+        {static_cast<Index>(at[2 * k]) % directions, static_cast<Index>(at[2 * k + 1]) % directions});
+    changes[first + 1] += gain;
+    changes[second + 1] -= gain;
+  }
+  form.comm().sum_each(changes);
+  std::partial_sum(changes.begin(), changes.end(), changes.begin());
+  const Index best = std::ranges::max_element(changes) - changes.begin();
+  for (double& step : steps) step = is_above(step, best) ? 1 : -1;
+  return steps;
+}
+
+class CutRun {
+ public:
+  CutRun(HermitianPtr minus_W, const CutOptions& options, Stopwatch watch)
+      : watch_(watch),
+        options_(options),
+        form_(std::move(minus_W), Field::real),
+        work_(form_, {}, options.seed),
+        weight_(weigh(form_)),
+        progress_(form_.comm(), options.stopping, options.monitors, {weight_.sum / 2, -0.25}) {
+    validate(options.stopping);
+    validate(options.certify);
+    if (options.rounds < 1) refuse("rounds is {}; it must be at least 1", options.rounds);
+    if (options.sweeps.value_or(0) < 0) refuse("sweeps is {}; it can't be negative", *options.sweeps);
+    result_.seconds.setup = watch_.lap();
+  }
+
+  CutResult run() {
+    const std::optional<Reals> truth = read_if_given(form_, options_.truth, "the truth");
+    const LiftedPoint phases = solve_over_phases();
+    LiftedPoint cut = first_cut(phases);
+    CertifyOptions exact = options_.certify;
+    exact.rtol = std::min(exact.rtol, optimal_cut_rtol);
+    exact.scale = 4 * weight_of(cut);
+    Answer answer(work_, std::move(cut), exact, progress_, Sharpness::verdict_only);
+    Status status = progress_.status();
+    if (options_.method == CutMethod::rank2) {
+      const Certificate proof = certify(work_, phases, phases.cost, exact, progress_.deadline());
+      answer.bound_by(phases.cost - proof.gap_bound, proof.method);
+    } else {
+      status = answer.certificate().certified ? Status::converged : climb(answer);
+    }
+    if (progress_.iterations() < options_.stopping.max_iterations) progress_.go_on(answer.point().cost, 0);
+    progress_.stop(status);
+    progress_.describe(result_);
+    answer.describe(truth, result_);
+    state_as_a_cut(answer.point());
+    result_.seconds.solve = watch_.lap() - result_.seconds.certify;
+    return std::move(result_);
+  }
+
+ private:
+  struct Weight {
+    double sum;
+    bool is_whole;  // every cut is an integer that a double holds
+  };
+  static Weight weigh(const Form& form) {
+    AccurateSum sum;
+    bool has_fraction = false;
+    for (const Entry& entry : form.entries().lower) {
+      sum += entry.value.real();
+      has_fraction = has_fraction || entry.value.real() != std::round(entry.value.real());
+    }
+    return {form.comm().sum(sum.value()),
+            !form.comm().any(has_fraction) && form.summary().total_weight < 1e12};
+  }
+
+  [[nodiscard]] double weight_of(const LiftedPoint& point) const {
+    return std::max(weight_.sum / 2 - point.cost / 4, 0.0);
+  }
+
+  // Only the method rank2 needs it to converge.
+  LiftedPoint solve_over_phases() {
+    LiftedModel model(
+        work_, relax_from_random(work_, 2, form_.summary().nonzeros > 0 ? 10 : 0, progress_.deadline()));
+    if (options_.method == CutMethod::rank2) trust_region(form_.comm(), model, progress_);
+    result_.residual = options_.method == CutMethod::rank2 ? model.residual() : 0;
+    return std::move(model.point());
+  }
+
+  LiftedPoint first_cut(const LiftedPoint& phases) {
+    LiftedPoint cut = round_to_group(work_, cut_circle(form_, phases));
+    result_.route = "phases, cut at the best angle";
+    if (std::optional<Reals> initial = read_if_given(form_, options_.initial, "the initial point")) {
+      LiftedPoint given = round_to_group(work_, std::move(*initial));
+      if (given.cost <= cut.cost) {
+        cut = std::move(given);
+        result_.route = "given cut";
+      }
+    }
+    descend_by_flips(work_, cut);
+    anneal(work_, cut, options_.sweeps, Deadline(progress_.deadline().seconds_left(form_.comm()) / 4));
+    result_.route += ", annealing";
+    return cut;
+  }
+
+  Status climb(Answer& answer) {
+    CertifyOptions proof = options_.certify;
+    if (proof.method == CertifyMethod::none) proof.method = CertifyMethod::automatic;
+    const auto gap = [&](const LiftedPoint& lifted) {
+      return std::max(0.9 * 4 * proof.rtol * weight_of(lifted), 3 * form_.summary().objective_error);
+    };
+    return answer.climb(proof, gap, {options_.rounds, options_.sweeps});
+  }
+
+  // The costs are 4 times the weights.
+  void state_as_a_cut(const LiftedPoint& cut) {
+    Certificate& certificate = result_.certificate;
+    result_.objective = weight_of(cut);
+    certificate.gap_bound /= 4;
+    certificate.tolerance /= 4;
+    result_.upper_bound = result_.objective + certificate.gap_bound;
+    if (result_.rank)
+      result_.route += fmt::format(", staircase to rank {}, hyperplanes, annealing", *result_.rank);
+    if (result_.relaxation_bound) result_.relaxation_bound = result_.upper_bound;
+    if (!weight_.is_whole || certificate.method == CertifyMethod::none) return;
+    certificate.tolerance = 0.999;
+    certificate.certified = certificate.gap_bound <= certificate.tolerance;
+    certificate.unique = certificate.unique && certificate.certified;
+  }
+
+  Stopwatch watch_;
+  const CutOptions& options_;
+  MatrixForm form_;
+  Workspace work_;
+  Weight weight_;
+  Progress progress_;
+  CutResult result_;
+};
+
+HermitianPtr negated_weights(const Layout& layout, std::size_t count,
+                             const std::function<Entry(std::size_t)>& weight) {
+  SparseBuilder builder(layout);
+  builder.add(count, [&](std::size_t k) {
+    const Entry entry = weight(k);
+    return Entry{entry.row, entry.column, entry.row == entry.column ? 0 : -entry.value.real()};
+  });
+  return in_best_storage(builder.finish());
+}
+
+}  // namespace
+
+std::string_view to_string(CutMethod method) {
+  constexpr std::array names{"auto", "rank2", "staircase"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+CutResult maxcut(const WeightedGraph& graph, const CutOptions& options) {
+  const Stopwatch watch;
+  const Layout layout = node_layout(graph.comm, graph.nodes, 1);
+  collectively(layout.comm(), [&] {
+    for (const WeightedEdge& edge : graph.edges) {
+      require_ends_within(edge.i, edge.j, graph.nodes);
+      if (!(std::abs(edge.weight) <= 1e100))
+        refuse("edge ({}, {}) has weight {}; its size must be at most 1e100", edge.i, edge.j, edge.weight);
+    }
+  });
+  const auto weight = [&](std::size_t k) {
+    return Entry{graph.edges[k].i, graph.edges[k].j, graph.edges[k].weight};
+  };
+  return CutRun(negated_weights(layout, graph.edges.size(), weight), options, watch).run();
+}
+
+CutResult maxcut(Mat W, const CutOptions& options) {
+  const Stopwatch watch;
+  const HermitianPtr matrix = adopt_hermitian(W, FormEntries::always);
+  const std::vector<Entry> entries = matrix->lower_entries();
+  if (matrix->comm().any(
+          std::ranges::any_of(entries, [](const Entry& entry) { return entry.value.imag() != 0; })))
+    refuse("a graph's weights must be real, but W has complex entries");
+  return CutRun(negated_weights(matrix->layout(), entries.size(), [&](std::size_t k) { return entries[k]; }),
+                options, watch)
+      .run();
+}
+
+}  // namespace syncproj

@@ -1,0 +1,21 @@
+// A graph of any group, as a robust loss sees it: arrays over this rank's edges.
+#pragma once
+
+#include "sync/form.hpp"
+#include "syncproj/poses.hpp"
+
+namespace syncproj {
+
+// The graph must outlive it. Its functions are collective.
+struct Measurements {
+  // With each edge's weights multiplied by its factor.
+  std::function<std::unique_ptr<Form>(const Reals& factors)> form;
+  std::function<Reals(const Reals& X)> misfits;
+  Reals weights;  // of the edges' phases or rotations; 0 for a self-loop, which no X affects
+};
+
+// Both check the graph, and are collective.
+Measurements measurements_of(const PhaseGraph& graph, Field field);
+Measurements measurements_of(const PoseGraph& graph);
+
+}  // namespace syncproj

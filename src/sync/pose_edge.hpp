@@ -1,0 +1,89 @@
+// One edge of a pose graph, as it acts on the rows of X: T = [[M, 0], [v', 1]]. Scalar is Complex in the
+// plane, where d = 1, and double in space, where d = 3.
+#pragma once
+
+#include "sets/circle.hpp"
+#include "sets/rotation.hpp"
+#include "syncproj/poses.hpp"
+
+namespace syncproj {
+
+inline double times(double a, double b) { return a * b; }
+inline double conj_times(double a, double b) { return a * b; }
+inline double squared(double a) { return a * a; }
+
+template <class Scalar, bool moves>
+struct EdgeTransform {
+  static constexpr std::size_t d = std::is_same_v<Scalar, Complex> ? 1 : 3;
+  static constexpr std::size_t rows = d + (moves ? 1 : 0);
+  using Column = std::array<Scalar, rows>;
+
+  EdgeTransform() = default;
+  explicit EdgeTransform(const PoseEdge& edge)
+      : i(edge.i), j(edge.j), kappa(edge.rotation_weight), tau(moves ? edge.translation_weight : 0) {
+    const auto& R = edge.rotation;
+    if constexpr (d == 1) {
+      M = {project_to_circle({R[0] + R[4], R[3] - R[1]})};
+      v = {Complex(edge.translation[0], edge.translation[1])};
+      kappa *= 2;  // a complex number is half of a rotation's entries
+    } else {
+      M = {R[0], R[3], R[6], R[1], R[4], R[7], R[2], R[5], R[8]};
+      project_to_rotation(M.data());
+      v = edge.translation;
+    }
+    if (!moves) v = {};
+  }
+
+  [[nodiscard]] double weight(std::size_t row) const { return row < d ? kappa : tau; }
+  [[nodiscard]] Scalar entry(std::size_t row, std::size_t column) const {
+    if (column == d) return row == d ? 1 : 0;
+    return row == d ? v[column] : M[row * d + column];
+  }
+
+  // One column of X_j - T X_i, whose entries are `stride` apart. Subtracting the translations first keeps the
+  // rounding independent of how far they are from the origin.
+  [[nodiscard]] Column residual(const Scalar* from, const Scalar* to, std::size_t stride) const {
+    Column r;
+    for (std::size_t a = 0; a < rows; ++a) {
+      r[a] = a < d ? to[a * stride] : to[a * stride] - from[a * stride];
+      for (std::size_t b = 0; b < d; ++b) r[a] -= times(entry(a, b), from[b * stride]);
+    }
+    return r;
+  }
+
+  [[nodiscard]] double misfit(const Column& r) const {
+    double sum = 0;
+    for (std::size_t a = 0; a < rows; ++a) sum += weight(a) * squared(r[a]);
+    return sum;
+  }
+
+  // Adds the residual's part to that column of QX.
+  void pull(Column r, Scalar* on_from, Scalar* on_to, std::size_t stride) const {
+    for (std::size_t a = 0; a < rows; ++a) on_to[a * stride] += r[a] *= weight(a);
+    for (std::size_t b = 0; b < d; ++b) {
+      Scalar sum = 0;
+      for (std::size_t a = 0; a < rows; ++a) sum += conj_times(entry(a, b), r[a]);
+      on_from[b * stride] -= sum;
+    }
+    if constexpr (moves) on_from[d * stride] -= r[d];
+  }
+
+  Index i = 0;
+  Index j = 0;
+  std::array<Scalar, d * d> M{};
+  std::array<Scalar, d> v{};
+  double kappa = 0;
+  double tau = 0;
+};
+
+// Calls visit with a default EdgeTransform of the graph's kind.
+template <class Visit>
+auto with_edge_type(const PoseGraph& graph, const Visit& visit) {
+  if (graph.dimension == 2)
+    return graph.has_translations ? visit(EdgeTransform<Complex, true>())
+                                  : visit(EdgeTransform<Complex, false>());
+  return graph.has_translations ? visit(EdgeTransform<double, true>())
+                                : visit(EdgeTransform<double, false>());
+}
+
+}  // namespace syncproj

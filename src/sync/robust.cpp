@@ -1,0 +1,218 @@
+#include "sync/robust.hpp"
+
+#include "sync/flips.hpp"
+#include "sync/lifted_model.hpp"
+#include "sync/local_solve.hpp"
+#include "sync/loss.hpp"
+#include "sync/run.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr double least_factor = 1e-12;  // keeps a rejected edge from cutting the graph
+constexpr double l1_smoothing = 1e-3;   // in typical residuals
+constexpr double l1_rtol_as_a_start = 1e-4;
+
+// For normal noise on one number, these keep about 95% of the efficiency of least squares.
+double scale_in_typical_residuals(Loss loss) { return loss == Loss::huber ? 2 : 5.5; }
+
+// The k-th smallest of a distributed array that isn't negative, to 0.1%.
+double order_statistic(Comm comm, const Reals& values, Index k) {
+  double above = largest(comm, values);
+  for (double below = 1e-40 * above; above > 1.001 * below;) {
+    const double middle = std::sqrt(below) * std::sqrt(above);
+    (comm.sum<Index>(std::ranges::count_if(values, [&](double value) { return value <= middle; })) > k
+         ? above
+         : below) = middle;
+  }
+  return above;
+}
+
+class RobustRun {
+ public:
+  RobustRun(const Measurements& measurements, const SyncOptions& options)
+      : measurements_(measurements),
+        options_(options),
+        form_(measurements.form({})),
+        comm_(form_->comm()),
+        anchors_(read_anchors(*form_, options)),
+        work_(*form_, anchors_, options.seed),
+        progress_(comm_, options.stopping, options.monitors) {
+    result_.seconds.setup = watch_.lap();
+  }
+
+  SyncResult solve() {
+    if (options_.method != SyncMethod::automatic)
+      refuse("the loss {} is solved by reweighting, so the method must be auto, not {}",
+             to_string(options_.loss), to_string(options_.method));
+    start();
+    // Least unsquared deviations are the start for the others, and their residuals give the scale.
+    const bool is_l1 = options_.loss == Loss::l1;
+    if (!form_->shape().is_sign() && (is_l1 || options_.initial == nullptr || !options_.loss_scale)) {
+      result_.route += ", reweighting for l1";
+      reweight(Loss::l1, is_l1 ? options_.stopping.rtol : l1_rtol_as_a_start);
+    }
+    if (!is_l1 || form_->shape().is_sign()) {
+      result_.route += fmt::format(", reweighting for {}", to_string(options_.loss));
+      reweight(options_.loss, options_.stopping.rtol);
+    }
+    progress_.describe(result_);
+    return conclude();
+  }
+
+  SyncResult verify(Vec given) {
+    move_to(read_feasible(work_, given));
+    choose(options_.loss);
+    result_.route = "given point, no steps";
+    result_.status = Status::stalled;
+    SyncResult result = conclude();
+    result.x = form_->write(form_->read(given, "x"));
+    return result;
+  }
+
+ private:
+  void start() {
+    std::optional<Reals> initial = read_if_given(*form_, options_.initial, "the initial point");
+    const bool is_given = initial.has_value();
+    SyncOptions plain{.certify = {.method = CertifyMethod::none},
+                      .seed = options_.seed,
+                      .options_prefix = options_.options_prefix};
+    plain.stopping = {
+        .rtol = 1e-5, .max_iterations = is_given ? 0 : 200, .max_seconds = options_.stopping.max_seconds};
+    Progress quiet(comm_, plain.stopping);
+    move_to(solve_locally(work_, std::move(initial), plain, quiet).point.x);
+    result_.route = is_given ? "given start" : "least squares";
+    uses_factors_ = work_.preconditioner.is_factored() ||
+                    (!form_->shape().is_sign() && work_.factorization.pays_at_once());
+  }
+
+  void move_to(Reals X) {
+    X_ = std::move(X);
+    misfits_ = measurements_.misfits(X_);
+  }
+
+  // The median r, without as many of the smallest as a spanning tree has edges: l1 fits that many exactly. It
+  // is never so small that rounding counts as noise.
+  [[nodiscard]] double typical_residual() const {
+    Reals counted;
+    for (std::size_t k = 0; k < misfits_.size(); ++k)
+      if (measurements_.weights[k] > 0) counted.push_back(misfits_[k]);
+    const auto edges = comm_.sum<Index>(std::ssize(counted));
+    if (edges == 0) return 1;
+    const Index exact = form_->shape().is_sign()
+                            ? 0
+                            : std::min(form_->layout().size() - form_->components().count(), edges - 1);
+    const double mean_weight = total(comm_, measurements_.weights) / static_cast<double>(edges);
+    return std::sqrt(std::max(order_statistic(comm_, counted, (exact + edges) / 2), 1e-18 * mean_weight));
+  }
+
+  void choose(Loss loss) {
+    const double typical = typical_residual();
+    loss_ = {loss, loss == Loss::l1
+                       ? l1_smoothing * typical
+                       : options_.loss_scale.value_or(scale_in_typical_residuals(loss) * typical)};
+  }
+
+  [[nodiscard]] double objective(const ScaledLoss& loss) const {
+    AccurateSum sum;
+    for (const double misfit : misfits_) sum += loss(misfit);
+    return comm_.sum(sum.value());
+  }
+
+  void reweight(Loss loss, double rtol) {
+    progress_.set_rtol(rtol);
+    progress_.begin_again();
+    choose(loss);
+    for (double fall = 1; progress_.go_on(objective(loss_), result_.residual = fall);) {
+      if (loss == Loss::l1) choose(loss);
+      // What the steps minimise for l1 is Huber's loss, at a scale too small to matter.
+      const ScaledLoss smooth{loss == Loss::l1 && !form_->shape().is_sign() ? Loss::huber : loss, loss_.c};
+      const double before = objective(smooth);
+      improve();
+      const double exact_data = smooth(1e-26 * total(comm_, measurements_.weights));
+      fall = before > exact_data ? std::max(1 - objective(smooth) / before, 0.0) : 0;
+    }
+  }
+
+  [[nodiscard]] Reals slopes() const {
+    Reals factors(misfits_.size());
+    std::ranges::transform(misfits_, factors.begin(), [&](double misfit) { return loss_.weight(misfit); });
+    return factors;
+  }
+
+  // Between signs an edge has just two misfits, which sum to 4 times its weight. The secant through their
+  // losses makes the weighted problem the robust one itself.
+  [[nodiscard]] Reals secants() const {
+    Reals factors(misfits_.size());
+    for (std::size_t k = 0; k < factors.size(); ++k) {
+      const double other = std::max(4 * measurements_.weights[k] - misfits_[k], 0.0);
+      factors[k] = other == misfits_[k] ? 0 : (loss_(other) - loss_(misfits_[k])) / (other - misfits_[k]);
+    }
+    const double most = largest(comm_, factors);
+    scale(factors, most > 0 ? 1 / most : 1);
+    return factors;
+  }
+
+  void improve() {
+    const bool is_sign = form_->shape().is_sign();
+    Reals factors = is_sign ? secants() : slopes();
+    for (double& factor : factors) factor = std::max(factor, least_factor);
+    const std::unique_ptr<Form> weighted = measurements_.form(factors);
+    Workspace work(*weighted, anchors_, options_.seed);
+    if (uses_factors_) work.preconditioner.use_factors();
+    LiftedPoint point = settled_point(work, X_, form_->shape().width());
+    if (is_sign) {
+      descend_by_flips(work, point);
+      anneal(work, point, {}, progress_.deadline());
+    } else if (weighted->summary().nonzeros > 0) {
+      Progress brief(comm_, {.rtol = std::max(point.residual / 3, 1e-15),
+                             .max_iterations = 8,
+                             .max_seconds = progress_.deadline().seconds_left(comm_)});
+      LiftedModel model(work, std::move(point));
+      trust_region(comm_, model, brief);
+      point = std::move(model.point());
+    }
+    uses_factors_ = work.preconditioner.is_factored();
+    products_ += weighted->products();
+    move_to(std::move(point.x));
+  }
+
+  SyncResult conclude() {
+    Answer answer(work_, feasible_point(*form_, work_.pins, X_, form_->shape().width()),
+                  {.method = CertifyMethod::none}, progress_);
+    answer.describe(read_if_given(*form_, options_.truth, "the truth"), result_);
+    result_.objective = objective(loss_);
+    result_.matvecs += products_;
+    result_.loss_scale = loss_.c;
+    result_.edge_factors = slopes();
+    result_.seconds.solve = watch_.lap();
+    return std::move(result_);
+  }
+
+  Stopwatch watch_;
+  const Measurements& measurements_;
+  const SyncOptions& options_;
+  std::unique_ptr<Form> form_;  // of least squares
+  Comm comm_;
+  std::optional<Reals> anchors_;
+  Workspace work_;
+  Progress progress_;
+  Reals X_;
+  Reals misfits_;
+  ScaledLoss loss_;
+  bool uses_factors_ = false;
+  Index products_ = 0;
+  SyncResult result_;
+};
+
+}  // namespace
+
+SyncResult solve_robustly(const Measurements& measurements, const SyncOptions& options) {
+  return RobustRun(measurements, options).solve();
+}
+
+SyncResult verify_robustly(const Measurements& measurements, Vec x, const SyncOptions& options) {
+  return RobustRun(measurements, options).verify(x);
+}
+
+}  // namespace syncproj

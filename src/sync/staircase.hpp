@@ -1,0 +1,29 @@
+// The Riemannian staircase (Burer and Monteiro; Boumal): minimise at one rank, and while S has a negative
+// eigenvalue, add columns along its eigenvector. The end point solves the semidefinite relaxation.
+#pragma once
+
+#include "sync/workspace.hpp"
+#include "syncproj/certificate.hpp"
+
+namespace syncproj {
+
+struct StaircaseGoal {
+  CertifyOptions certify;
+  // How near to a point's cost the relaxation's optimum is to be proved.
+  std::function<double(const LiftedPoint&)> gap;
+  // Is shown each point that has nearly the group's own rank, and says whether the climb can end there.
+  std::function<bool(const LiftedPoint&)> suffices;
+};
+
+struct Relaxation {
+  LiftedPoint point;
+  double least_cost = -infinity;  // proved, however the climb ended
+  CertifyMethod method = CertifyMethod::none;
+  Status status = Status::converged;
+};
+
+// The start is stationary. It leaves some of the progress's time for the last proof and for the caller.
+// Collective.
+Relaxation climb(Workspace& work, LiftedPoint start, const StaircaseGoal& goal, Progress& progress);
+
+}  // namespace syncproj
