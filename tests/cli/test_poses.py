@@ -146,8 +146,8 @@ def test_components_and_isolated_vertices_are_each_solved(syncproj, d, group, ra
 
 @pytest.mark.parametrize("d, group, ranks", KINDS)
 def test_under_heavy_noise_the_bound_is_the_relaxations(syncproj, d, group, ranks):
-    n = 24
-    edges = random_graph(4, d, list(range(n)), 100, 4.0)[1]
+    n = 50 if d == 2 else 14
+    edges = random_graph(4, d, list(range(n)), 8 * n, 0.1, outliers=1.0)[1]
     write_g2o("g.g2o", {}, edges)
     report = syncproj.report("sync", "g.g2o", "-group", group, ranks=ranks)
     Q = reduced_matrix(n, edges, group)

@@ -1,0 +1,148 @@
+#include "core/exchange.hpp"
+#include "linalg/adopt.hpp"
+#include "models/pose_model.hpp"
+#include "support/graphs.hpp"
+#include "sync/lifted_model.hpp"
+#include "sync/matrix_form.hpp"
+#include "sync/pose_form.hpp"
+#include "sync/starts.hpp"
+#include "syncproj/maxcut.hpp"
+
+namespace syncproj {
+namespace {
+
+std::vector<std::unique_ptr<Form>> forms_of_every_group(unsigned seed) {
+  std::vector<std::unique_ptr<Form>> forms;
+  for (const int dimension : {2, 3}) {
+    for (const bool moves : {false, true}) {
+      PoseGraph graph = pose_model(world(), dimension, {11, 7, 0.3, seed});
+      graph.has_translations = moves;
+      forms.push_back(pose_form(graph));
+    }
+  }
+  for (const double density : {0.1, 1.0}) {
+    const HermitianPtr C = adopt_hermitian(to_mat(Draws(seed).hermitian(40, density)).get());
+    forms.push_back(std::make_unique<MatrixForm>(C, Field::complex));
+    forms.push_back(std::make_unique<MatrixForm>(real_part(C), Field::real));
+  }
+  return forms;
+}
+
+Dense dense_form(const Form& form) {
+  const HermitianEntries entries = form.entries();
+  const Reals diagonal = concatenate(world(), entries.diagonal);
+  Dense Q(std::ssize(diagonal));
+  for (const Entry& entry : concatenate(world(), entries.lower))
+    Q.set_pair(entry.row, entry.column, entry.value);
+  for (Index i = 0; i < Q.rows; ++i) Q(i, i) = diagonal[i];
+  return Q;
+}
+
+Dense dense_rows(const Form& form, const Reals& X, std::size_t width) {
+  const std::size_t parts = form.shape().column();
+  const Reals whole = concatenate(world(), X);
+  Dense rows(static_cast<Index>(whole.size() / width), static_cast<Index>(width / parts));
+  for (Index k = 0; k < rows.rows * rows.columns; ++k)
+    rows(k / rows.columns, k % rows.columns) = {whole[k * parts], parts == 2 ? whole[k * parts + 1] : 0};
+  return rows;
+}
+
+Reals normal_rows(const Form& form, std::size_t width, unsigned seed) {
+  return real_parts(
+      Draws(seed + 100 * world().rank()).normals(static_cast<Index>(form.local_rows() * width)));
+}
+
+TEST(Forms, ProductsAndCostsAgreeWithTheEntriesAtAnyWidth) {
+  for (const std::unique_ptr<Form>& form : forms_of_every_group(1)) {
+    for (const std::size_t columns : {1, 2, 3, 5, 8, 11}) {
+      const std::size_t width = columns * form->shape().column();
+      const Reals X = normal_rows(*form, width, 2);
+      Reals QX(X.size());
+      form->apply(X, QX, width);
+      const Dense whole = dense_rows(*form, X, width);
+      const Dense expected = dense_form(*form) * whole;
+      EXPECT_LT(distance(dense_rows(*form, QX, width).values, expected.values), 1e-11);
+      EXPECT_NEAR(world().sum(form->local_cost(X, QX, width)),
+                  local_dot(as_const_reals(whole.values), as_const_reals(expected.values)), 1e-10);
+    }
+  }
+}
+
+TEST(Forms, GradientsAndHessiansAgreeWithCentralDifferences) {
+  for (const std::unique_ptr<Form>& form : forms_of_every_group(3)) {
+    Workspace work(*form, {}, 0);
+    const std::size_t width = form->shape().width() + form->shape().column();
+    LiftedModel model(work, settled_point(work, normal_rows(*form, width, 4), width));
+    Reals step = normal_rows(*form, width, 5);
+    project_to_tangent(form->shape(), work.pins, model.point(), step);
+    scale(step, 1e-4);
+    Reals image(step.size());
+    model.hessian(step, image);
+    Reals opposite = step;
+    scale(opposite, -1.0);
+    const double fall_backwards = model.try_step(opposite);
+    const double fall = model.try_step(step);
+    EXPECT_NEAR(fall_backwards - fall, 2 * dot(world(), model.gradient(), step), 1e-8);
+    EXPECT_NEAR(-fall_backwards - fall, dot(world(), step, image), 1e-11);
+    const double before = model.cost();
+    model.accept_trial();
+    EXPECT_NEAR(before - model.cost(), fall, 1e-11);
+  }
+}
+
+// Each edge asks for a step forward and no turn. Closing the ring as a polygon costs less than staying in
+// place, and each turn is then off by 2 pi / n.
+TEST(Poses, AStraightRingBendsIntoAPolygon) {
+  constexpr Index n = 40;
+  PoseGraph graph{PETSC_COMM_WORLD, n, 2, true, {}};
+  for (Index i = world().rank(); i < n; i += world().size())
+    graph.edges.push_back({.i = i, .j = (i + 1) % n, .translation = {1, 0, 0}});
+  const SyncResult result = synchronize(graph);
+  EXPECT_NEAR(result.objective, 8 * n * std::pow(std::sin(std::numbers::pi / n), 2), 1e-9);
+  EXPECT_TRUE(result.certificate.certified);
+  for (const PoseResidual& residual : edge_residuals(graph, result.x.get())) {
+    EXPECT_NEAR(std::abs(residual.angle), 2 * std::numbers::pi / n, 1e-7);
+    EXPECT_NEAR(residual.distance, 0, 1e-7);
+  }
+}
+
+TEST(Poses, BadGraphsAreRefusedOnEveryRank) {
+  const auto solve_with = [](const PoseEdge& edge, int dimension = 3) {
+    return [=] {
+      synchronize(
+          PoseGraph{PETSC_COMM_WORLD, 3, dimension, true, std::vector(world().is_root() ? 1 : 0, edge)});
+    };
+  };
+  EXPECT_TRUE(refuses("outside", solve_with({0, 3})));
+  EXPECT_TRUE(refuses("dimension is 4", solve_with({0, 1}, 4)));
+  EXPECT_TRUE(refuses("not a rotation", solve_with({0, 1, {1, 0, 0, 0, 1, 0, 0, 0, -1}})));
+  EXPECT_TRUE(refuses("both or neither", solve_with({.i = 0, .j = 1, .translation_weight = 0})));
+}
+
+TEST(Maxcut, TakesAnyMat) {
+  constexpr Index n = 7;
+  Dense W(n);
+  for (Index i = 0; i < n; ++i)
+    for (Index j = 0; j < i; ++j) W.set_pair(i, j, 0.5);
+  for (const MatType type : {MATAIJ, MATSHELL}) {
+    const CutResult result = maxcut(to_mat(W, type, lopsided_layout(n)).get());
+    EXPECT_EQ(result.objective, 0.5 * 3 * 4);
+    EXPECT_GE(result.upper_bound, 0.5 * n * n / 4);
+    EXPECT_LE(result.upper_bound, 0.5 * n * n / 4 * (1 + 1e-4));
+    EXPECT_FALSE(result.certificate.certified);
+  }
+}
+
+TEST(Signs, AMatrixFreeProblemGivesTheAssembledOnesAnswer) {
+  Draws draws(6);
+  Complexes z = draws.phases(300);
+  for (Complex& entry : z) entry = entry.real() < 0 ? -1 : 1;
+  const Dense C = draws.planted(z, 0.15);
+  const SyncResult result = synchronize(to_mat(C, MATSHELL).get(), {.truth = to_vec(z).get(), .signs = true});
+  EXPECT_NEAR(result.objective, quadratic_form(C, z), 1e-8);
+  EXPECT_EQ(result.error, 0);
+  EXPECT_TRUE(result.certificate.certified);
+}
+
+}  // namespace
+}  // namespace syncproj
