@@ -1,10 +1,14 @@
 #include "cli/runtime.hpp"
 
 #include <dlfcn.h>
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
 #include <slepcsys.h>
 
 #include <cstdlib>
 
+#include "core/big_array.hpp"
 #include "core/errors.hpp"
 
 namespace syncproj::cli {
@@ -34,6 +38,21 @@ void use_one_thread() {
     call("omp_set_max_active_levels", 0);
 }
 
+// By default glibc maps every large array afresh, and a solve of middling size then spends a third of its
+// time on page faults. This keeps freed memory for reuse, and puts the next part of the heap on huge pages.
+void keep_the_heap_warm() {
+#ifdef __GLIBC__
+  constexpr int largest_block = 32 << 20;
+  constexpr int reserve = 256 << 20;
+  mallopt(M_MMAP_THRESHOLD, largest_block);
+  mallopt(M_TRIM_THRESHOLD, 2 * reserve);
+  mallopt(M_TOP_PAD, reserve);
+  const std::unique_ptr<void, decltype(&std::free)> first(std::malloc(largest_block / 2), std::free);
+  if (first) prefer_huge_pages(first.get(), reserve);
+  mallopt(M_TOP_PAD, 1 << 20);
+#endif
+}
+
 }  // namespace
 
 int launcher_rank() {
@@ -50,6 +69,7 @@ Runtime::Runtime(std::vector<std::string> words) : words_(std::move(words)) {
   pointers_.push_back(nullptr);
   char** pointers = pointers_.data();
   check(SlepcInitialize(&count, &pointers, nullptr, nullptr));
+  keep_the_heap_warm();
 }
 
 Runtime::~Runtime() { static_cast<void>(SlepcFinalize()); }

@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "cli/huge_vector.hpp"
 #include "cli/solving.hpp"
 #include "cli/sync_data.hpp"
+#include "core/big_array.hpp"
 #include "io/matrix_io.hpp"
 
 namespace syncproj::cli {
@@ -45,7 +45,8 @@ PhaseStack read_stack(Comm comm, const MatrixFile& file) {
   PhaseStack stack{comm.get(), n, {}, file.origin.single_precision};
   if (!file.blocks) stack.matrices = read_own_rows(problems, n * n, true, file);
   collectively(comm, [&] {
-    reserve_on_huge_pages(stack.matrices, problems.local() * n * n);
+    stack.matrices.reserve(problems.local() * n * n);
+    prefer_huge_pages(stack.matrices.data(), stack.matrices.capacity() * sizeof(Complex));
     stack.matrices.resize(problems.local() * n * n);
     if (file.blocks && problems.local() > 0)
       file.blocks({problems.begin(), problems.end() - problems.begin(), 0, n * n}, stack.matrices.data(),
