@@ -23,13 +23,13 @@ int run_beamform(Job& job) {
   const BeamProblem problem{job.comm().get(), read_positions(positions), read_pattern(pattern),
                             arguments.amount("wavelength")};
   const NodeIds antennas(Layout::from_local(job.comm(), std::ssize(problem.positions)), 1);
-  const auto weights_from = [&](std::string_view option, Job::Overwrite overwrite) {
+  const auto weights_from = [&](std::string_view option) {
     if (!arguments.given(option)) return Vector();
-    Input input = job.open(arguments.text(option), overwrite);
+    Input input = job.open_option(option);
     return to_vec(antennas.layout(), read_phases(input, antennas, 1));
   };
-  const Vector initial = weights_from("initial", Job::Overwrite::allowed);
-  const Vector truth = weights_from("truth", Job::Overwrite::refused);
+  const Vector initial = job.checkpoints().start({antennas.layout()}, weights_from("initial"));
+  const Vector truth = weights_from("truth");
   options.initial = initial.get();
   options.truth = truth.get();
   job.print_warnings();

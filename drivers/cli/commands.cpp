@@ -1,3 +1,4 @@
+#include "cli/checkpoints.hpp"
 #include "cli/options.hpp"
 
 namespace syncproj::cli {
@@ -11,13 +12,14 @@ const std::vector<Command>& commands() {
 }
 
 Options solving_options() {
-  return {
-      {"output", Option::output, "FILE", "", "the answer, in the format of the extension"},
-      {"initial", Option::input, "FILE", "", "start from this point"},
-      {"rtol", Option::amount, "X", "1e-9", "stop at this relative residual"},
-      {"max_it", Option::count, "N", "10000", "stop after this many iterations"},
-      {"monitor", Option::flag, "", "", "print every iteration"},
-  };
+  return Options{
+             {"output", Option::output, "FILE", "", "the answer, in the format of the extension"},
+             {"initial", Option::input, "FILE", "", "start from this point"},
+             {"rtol", Option::amount, "X", "1e-9", "stop at this relative residual"},
+             {"max_it", Option::count, "N", "10000", "stop after this many iterations"},
+             {"monitor", Option::flag, "", "", "print every iteration"},
+         } +
+         checkpoint_options();
 }
 
 Options certifying_options() {

@@ -91,7 +91,7 @@ int run_complete(Job& job) {
                             : feasible::nearest_factors(start.entries, rank, "");
   }
   if (arguments.given("truth")) truth = read_given_matrix(job, "truth", matrix);
-  run.set_points(std::move(initial), {});
+  run.set_points(job.checkpoints().start(space, std::move(initial)), {});
 
   FeasibilityResult result = complete(matrix, rank, run.options());
   const Factors answer =

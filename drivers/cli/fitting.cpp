@@ -65,11 +65,11 @@ Options fitting_options() {
          solving_options() + certifying_options() + reporting_options();
 }
 
-UmlsOptions umls_options_from(const Job& job) {
+UmlsOptions umls_options_from(Job& job) {
   const Arguments& arguments = job.arguments();
   UmlsOptions options{.method = arguments.choice<UmlsMethod>("method"),
                       .analyze = arguments.given("analyze"),
-                      .stopping = stopping_from(arguments),
+                      .stopping = stopping_from(job),
                       .certify = certify_options_from(arguments),
                       .seed = static_cast<std::uint64_t>(arguments.count("seed")),
                       .monitors = monitors_for(job),
@@ -104,7 +104,8 @@ ExitStatus conclude_fit(Job& job, UmlsMethod method, const UmlsResult& result, c
     if (!result.analysis->converged)
       job.warn("an eigensolver of the analysis didn't converge, so its figures are approximate");
   }
-  return conclude(job, solved, fields);
+  solved.x = result.x.get();
+  return conclude(job, std::move(solved), fields);
 }
 
 }  // namespace syncproj::cli

@@ -9,7 +9,7 @@ namespace syncproj::cli {
 Options fitting_options();
 
 // All but the initial point and the truth.
-UmlsOptions umls_options_from(const Job& job);
+UmlsOptions umls_options_from(Job& job);
 
 // As cli::conclude(). Collective.
 ExitStatus conclude_fit(Job& job, UmlsMethod method, const UmlsResult& result, const std::string& problem,

@@ -23,7 +23,7 @@ int run_intersect(Job& job) {
                                          .normals = arguments.given("normals"),
                                          .relaxation = optional_amount(arguments, "relaxation"),
                                          .second_relaxation = optional_amount(arguments, "second_relaxation"),
-                                         .stopping = rated_stopping(arguments),
+                                         .stopping = rated_stopping(job),
                                          .initial = initial.get(),
                                          .truth = truth.get(),
                                          .monitors = monitors_for(job)});

@@ -19,7 +19,8 @@ bool same_file(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-Job::Job(Comm comm, const CommandLine& line) : comm_(comm), arguments_(comm, line) {
+Job::Job(Comm comm, const CommandLine& line)
+    : comm_(comm), arguments_(comm, line), data_paths_(arguments_.operands()) {
   for (const Option& option : arguments_.command().options)
     if (option.kind == Option::output && arguments_.given(option.name))
       add_output(std::string(option.name), arguments_.text(option.name));
@@ -28,15 +29,21 @@ Job::Job(Comm comm, const CommandLine& line) : comm_(comm), arguments_(comm, lin
     if (table != nullptr && format_for(*table) != nullptr && table->extension() != ".csv")
       refuse("{}: -{} writes a CSV table, which this extension would hide", table->path(), option.name);
   }
+  checkpoints_ = std::make_unique<Checkpoints>(*this);
+  if (std::ranges::count(arguments_.command().options, "max_seconds", &Option::name) > 0) catch_signals();
 }
 
-Input Job::open(const std::string& path, Overwrite overwrite) {
+Input Job::open(const std::string& path, Role role) {
   Input input(comm_, path, warnings_);
+  const std::string_view replaceable = role == Role::start        ? "output"
+                                       : role == Role::checkpoint ? "checkpoint"
+                                                                  : "";
   on_root(comm_, [&] {
-    for (const auto& [name, output] : outputs_)
-      if (same_file(path, output->path()) && (overwrite == Overwrite::refused || name != "output"))
+    for (const auto& [name, written] : written_paths_)
+      if (same_file(path, written) && name != replaceable)
         refuse("{}: it is an input, and writing the {} there would destroy it", path, name);
   });
+  if (role == Role::data && std::ranges::count(data_paths_, path) == 0) data_paths_.push_back(path);
   return input;
 }
 
@@ -45,14 +52,19 @@ Output* Job::output(std::string_view option) {
   return found != outputs_.end() ? found->second.get() : nullptr;
 }
 
-Output& Job::add_output(const std::string& name, const std::string& path) {
-  auto added = std::make_unique<Output>(comm_, path);
+void Job::reserve_path(const std::string& name, const std::string& path) {
+  const Output trial(comm_, path);
   on_root(comm_, [&] {
-    for (const auto& [other, output] : outputs_)
-      if (same_file(path, output->path()))
+    for (const auto& [other, written] : written_paths_)
+      if (same_file(path, written))
         refuse("{}: the {} and the {} can't both be written there", path, other, name);
   });
-  return *(outputs_[name] = std::move(added));
+  written_paths_[name] = path;
+}
+
+Output& Job::add_output(const std::string& name, const std::string& path) {
+  reserve_path(name, path);
+  return *(outputs_[name] = std::make_unique<Output>(comm_, path));
 }
 
 void Job::commit_outputs() {

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "cli/arguments.hpp"
+#include "cli/checkpoints.hpp"
 #include "core/clock.hpp"
 #include "io/input.hpp"
 #include "io/output.hpp"
@@ -22,21 +23,29 @@ class Job {
   [[nodiscard]] const Arguments& arguments() const { return arguments_; }
   [[nodiscard]] double seconds() const { return watch_.seconds(); }
 
-  // Refuses a file that is also an output, unless the run is meant to improve it in place.
-  enum class Overwrite { refused, allowed };
-  Input open(const std::string& path, Overwrite overwrite = Overwrite::refused);
-
-  // The file of an input option. Only -initial may also be an output.
+  // A file is refused if the run would write over it, except that the answer may replace a start, and a new
+  // checkpoint an old one.
+  enum class Role { data, truth, start, checkpoint };
+  Input open(const std::string& path, Role role = Role::data);
+  // The file of an input option.
   Input open_option(std::string_view option) {
-    return open(arguments_.text(option), option == "initial" ? Overwrite::allowed : Overwrite::refused);
+    return open(arguments_.text(option), option == "initial" ? Role::start
+                                         : option == "truth" ? Role::truth
+                                                             : Role::data);
   }
+  // The operands, and then the other files of data that have been opened.
+  [[nodiscard]] const std::vector<std::string>& data_paths() const { return data_paths_; }
 
   // The file of an output option; null if the option wasn't given.
   Output* output(std::string_view option);
   // One more output, under a name for output() and for messages.
   Output& add_output(const std::string& name, const std::string& path);
+  // Checks a path that the run writes by other means, and keeps other files from it.
+  void reserve_path(const std::string& name, const std::string& path);
   // Makes all the outputs appear, once all are whole.
   void commit_outputs();
+
+  [[nodiscard]] Checkpoints& checkpoints() { return *checkpoints_; }
 
   void warn(std::string message) { warnings_.push_back(std::move(message)); }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
@@ -52,6 +61,9 @@ class Job {
   std::map<std::string, std::unique_ptr<Output>, std::less<>> outputs_;
   std::vector<std::string> warnings_;
   std::size_t warnings_printed_ = 0;
+  std::map<std::string, std::string> written_paths_;  // by name
+  std::vector<std::string> data_paths_;
+  std::unique_ptr<Checkpoints> checkpoints_;
 };
 
 }  // namespace syncproj::cli

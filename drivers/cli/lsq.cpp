@@ -21,7 +21,7 @@ int run_lsq(Job& job) {
                      .step = optional_amount(arguments, "step"),
                      .second_step = optional_amount(arguments, "second_step"),
                      .momentum = optional_amount(arguments, "momentum"),
-                     .stopping = rated_stopping(arguments),
+                     .stopping = rated_stopping(job),
                      .initial = initial.get(),
                      .truth = truth.get(),
                      .monitors = monitors_for(job),

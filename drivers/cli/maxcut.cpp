@@ -35,7 +35,7 @@ int run_maxcut(Job& job) {
     Input input = job.open_option(option);
     return to_vec(named.ids.layout(), read_phases(input, named.ids, 1, Unlisted::refused, PhaseColumn::side));
   };
-  const Vector initial = sides_from("initial");
+  const Vector initial = job.checkpoints().start({named.ids.layout()}, sides_from("initial"));
   const Vector truth = sides_from("truth");
   job.print_warnings();
   const double read_seconds = watch.lap();
@@ -43,7 +43,7 @@ int run_maxcut(Job& job) {
   const CutResult result =
       maxcut(named.graph,
              {.method = arguments.choice<CutMethod>("method"),
-              .stopping = stopping_from(arguments),
+              .stopping = stopping_from(job),
               .certify = certify_options_from(arguments),
               .rounds = arguments.count("rounds"),
               .sweeps = arguments.given("sweeps") ? std::optional(arguments.count("sweeps")) : std::nullopt,
@@ -67,11 +67,11 @@ int run_maxcut(Job& job) {
       std::isfinite(result.upper_bound)
           ? fmt::format("upper bound  {:.13g}, which no cut exceeds\n", result.upper_bound)
           : "";
-  return conclude(
-      job,
-      {fmt::format("a graph of {} nodes and {} edges", named.graph.nodes, edges), arguments.text("method"),
-       result.route, result, &result.certificate, result.error, read_seconds, watch.seconds(), bound},
-      fields);
+  return conclude(job,
+                  {fmt::format("a graph of {} nodes and {} edges", named.graph.nodes, edges),
+                   arguments.text("method"), result.route, result, &result.certificate, result.error,
+                   read_seconds, watch.seconds(), bound, result.x.get()},
+                  fields);
 }
 
 }  // namespace

@@ -51,7 +51,7 @@ ProjectionJob::ProjectionJob(Job& job)
   options_.sweep = arguments.choice<Sweep>("sweep");
   options_.relaxation = arguments.amount("relaxation");
   options_.analyze = arguments.given("analyze");
-  options_.stopping = stopping_from(arguments);
+  options_.stopping = stopping_from(job);
   options_.stopping.rtol = arguments.amount("rtol");
   options_.seed = arguments.count("seed");
   options_.monitors = monitors_for(job);
@@ -125,7 +125,7 @@ ExitStatus ProjectionJob::conclude(const FeasibilityResult& result, const std::s
   const double solving = result.seconds.setup + result.seconds.solve + result.seconds.certify;
   return cli::conclude(job_,
                        {problem, method, result.route, result, nullptr, result.error, read_seconds_,
-                        std::max(watch_.seconds() - solving, 0.0), misfit_lines(result)},
+                        std::max(watch_.seconds() - solving, 0.0), misfit_lines(result), result.x.get()},
                        fields);
 }
 

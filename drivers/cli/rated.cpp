@@ -15,8 +15,9 @@ Options rated_options() {
   return options;
 }
 
-Stopping rated_stopping(const Arguments& arguments) {
-  Stopping stopping = stopping_from(arguments);
+Stopping rated_stopping(Job& job) {
+  const Arguments& arguments = job.arguments();
+  Stopping stopping = stopping_from(job);
   stopping.max_iterations = arguments.count("max_it");
   return stopping;
 }
@@ -87,10 +88,10 @@ ExitStatus conclude_rated(Job& job, const LinearResult& result, const Space& spa
     lines = fmt::format("misfit       {:.13g}, the norm of Ax - b\n", fields["misfit"].get<double>()) + lines;
   for (const std::string& warning : result.warnings) job.warn(warning);
   const std::string method = job.arguments().text("method");
-  return conclude(
-      job,
-      {problem, method, result.route, result, nullptr, result.error, read_seconds, watch.seconds(), lines},
-      fields);
+  return conclude(job,
+                  {problem, method, result.route, result, nullptr, result.error, read_seconds,
+                   watch.seconds(), lines, result.x.get()},
+                  fields);
 }
 
 }  // namespace syncproj::cli

@@ -7,7 +7,7 @@
 namespace syncproj::cli {
 
 Options rated_options();
-Stopping rated_stopping(const Arguments& arguments);
+Stopping rated_stopping(Job& job);
 std::optional<double> optional_amount(const Arguments& arguments, std::string_view name);
 
 // The operands, or the model: matrices, and then a vector with an entry for each of their rows. If one is

@@ -36,7 +36,7 @@ int run_realize(Job& job) {
     }
     return x ? space.write(Complexes(x->begin(), x->end())) : Vector();
   };
-  Vector initial = points("initial", std::nullopt);
+  Vector initial = job.checkpoints().start(space, points("initial", std::nullopt));
   run.set_points(std::move(initial), points("truth", truth));
 
   const FeasibilityResult result = realize(named.graph, run.options());

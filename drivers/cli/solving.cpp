@@ -38,7 +38,9 @@ std::string summary(const Job& job, const Solved& solved) {
          outcome.iterations, outcome.matvecs, outcome.residual);
   append(text, "objective    {:.13g}\n", outcome.objective);
   if (solved.certificate != nullptr) {
+    // A cut's tolerance may come from its being an integer.
     const bool at_floor =
+        job.arguments().command().name != "maxcut" &&
         solved.certificate->gap_bound > job.arguments().amount("certify_rtol") * std::abs(outcome.objective);
     append(text, "certificate  {}\n", describe(*solved.certificate, at_floor));
   }
@@ -52,8 +54,10 @@ std::string summary(const Job& job, const Solved& solved) {
 
 }  // namespace
 
-Stopping stopping_from(const Arguments& arguments) {
+Stopping stopping_from(Job& job) {
+  const Arguments& arguments = job.arguments();
   Stopping stopping;
+  job.checkpoints().extend(stopping);
   if (arguments.given("rtol")) stopping.rtol = arguments.amount("rtol");
   if (arguments.given("max_it")) stopping.max_iterations = arguments.count("max_it");
   if (arguments.given("max_seconds")) stopping.max_seconds = arguments.amount("max_seconds");
@@ -85,12 +89,22 @@ std::vector<Monitor> monitors_for(const Job& job) {
 
 Vector vector_option(Job& job, std::string_view option, const Space& space,
                      const std::optional<Complexes>& from_model) {
-  if (!job.arguments().given(option)) return from_model ? space.write(*from_model) : Vector();
-  Input input = job.open_option(option);
-  return space.write(read_vector(space, open_matrix(input)));
+  Vector vector = from_model ? space.write(*from_model) : Vector();
+  if (job.arguments().given(option)) {
+    Input input = job.open_option(option);
+    vector = space.write(read_vector(space, open_matrix(input)));
+  }
+  return option == "initial" ? job.checkpoints().start(space, std::move(vector)) : std::move(vector);
 }
 
-ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json& fields) {
+ExitStatus conclude(Job& job, Solved solved, const nlohmann::ordered_json& fields) {
+  // A signal may also have cut short a certificate, or further starts.
+  const bool certified = solved.certificate != nullptr && solved.certificate->certified;
+  const bool is_finished =
+      solved.outcome.status == Status::converged && (certified || solved.certificate == nullptr);
+  if (is_interrupted(job.comm()) && !is_finished) solved.outcome.status = Status::interrupted;
+  if (solved.x != nullptr && solved.outcome.status != Status::diverged)
+    job.checkpoints().save(solved.outcome.iterations, solved.x);
   for (const std::string& name : unused_options(nullptr))
     if (is_petsc_option(name) && std::ranges::count(petsc_global_options(), name) == 0)
       job.warn(fmt::format("the option -{} had no effect on this run", name));
@@ -98,7 +112,7 @@ ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json
   job.commit_outputs();
   job.say(summary(job, solved));
   job.print_warnings();
-  const bool certified = solved.certificate != nullptr && solved.certificate->certified;
+  if (solved.outcome.status == Status::interrupted) return not_converged;
   if (job.arguments().given("require_certificate") && !certified) return not_certified;
   return solved.outcome.status == Status::converged ? success : not_converged;
 }

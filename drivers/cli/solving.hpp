@@ -11,12 +11,14 @@
 
 namespace syncproj::cli {
 
-Stopping stopping_from(const Arguments& arguments);
+// With the checkpoints.
+Stopping stopping_from(Job& job);
 CertifyOptions certify_options_from(const Arguments& arguments);
 // Every iterate with -monitor; otherwise, on a terminal, now and then in a long run.
 std::vector<Monitor> monitors_for(const Job& job);
 
-// From the file of an option such as -initial, or else the model's; null if there is neither. Collective.
+// From the file of an option such as -initial, or else the model's; null if there is neither. A restart
+// replaces -initial. Collective.
 Vector vector_option(Job& job, std::string_view option, const Space& space,
                      const std::optional<Complexes>& from_model);
 
@@ -25,16 +27,17 @@ struct Solved {
   std::string problem;  // one line
   std::string_view method;
   std::string route;
-  const Outcome& outcome;
+  Outcome outcome;
   const Certificate* certificate = nullptr;
   std::optional<double> error;
   double read_seconds = 0;
   double write_seconds = 0;
   std::string more_lines = {};  // of the summary
+  Vec x = nullptr;              // for the last checkpoint
 };
 
 // Writes the report with the family's own fields added, commits all outputs, and prints the warnings and the
 // summary. Returns the exit status. Collective.
-ExitStatus conclude(Job& job, const Solved& solved, const nlohmann::ordered_json& fields);
+ExitStatus conclude(Job& job, Solved solved, const nlohmann::ordered_json& fields);
 
 }  // namespace syncproj::cli

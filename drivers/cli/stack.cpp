@@ -70,9 +70,10 @@ ExitStatus run_on_stack(Job& job, const PhaseStack& stack, double angle_unit, St
   };
   Output* const output = job.output("output");
   if (output != nullptr) require_matrix_format(*output);
-  const Vector given = is_verify                    ? read(job.open(arguments.operands()[1]))
-                       : arguments.given("initial") ? read(job.open_option("initial"))
-                                                    : Vector();
+  Vector given = is_verify                    ? read(job.open(arguments.operands()[1]))
+                 : arguments.given("initial") ? read(job.open_option("initial"))
+                                              : Vector();
+  given = job.checkpoints().start({phases}, std::move(given));
   const Vector truth = arguments.given("truth") ? read(job.open_option("truth")) : Vector();
   if (arguments.given("anchors")) refuse("a stack of problems takes no -anchors");
   SyncOptions options = sync_options(job);
@@ -97,7 +98,8 @@ ExitStatus run_on_stack(Job& job, const PhaseStack& stack, double angle_unit, St
       job,
       {fmt::format("{} problems of {} {}", result.problems, n, options.signs ? "signs" : "phases"), method,
        result.route, result, &result.certificate, result.error, read_seconds, watch.seconds(),
-       fmt::format("certified    {} of the {} problems\n", result.certified_count, result.problems)},
+       fmt::format("certified    {} of the {} problems\n", result.certified_count, result.problems),
+       result.x.get()},
       {{"unknowns", n}, {"problems", result.problems}, {"certified_count", result.certified_count}});
   return is_verify && status == not_converged ? success : status;
 }

@@ -55,6 +55,10 @@ ExitStatus conclude_sync(Job& job, const SyncData& data, const SyncResult& resul
   std::string more_lines;
   if (result.rank) fields["rank"] = *result.rank;
   if (result.relaxation_bound) fields["relaxation_bound"] = *result.relaxation_bound;
+  if (result.relaxation_bound && !result.relaxation_is_solved && !result.certificate.certified)
+    job.warn(
+        "the staircase ended before it had proved the relaxation's value, so gap_bound may be loose; -method "
+        "staircase has no limit on its work, and poses need -certify factor");
   if (result.loss_scale) {
     const auto doubted = job.comm().sum<Index>(
         std::ranges::count_if(result.edge_factors, [](double factor) { return factor < 0.1; }));
@@ -67,7 +71,7 @@ ExitStatus conclude_sync(Job& job, const SyncData& data, const SyncResult& resul
   }
   return conclude(job,
                   {problem, method, result.route, result, &result.certificate, result.error, read_seconds,
-                   writing.seconds(), more_lines},
+                   writing.seconds(), more_lines, result.x.get()},
                   fields);
 }
 
@@ -82,9 +86,11 @@ int run_sync_or_verify(Job& job) {
   Output* const output = job.output("output");
   if (output != nullptr) data.check_format(*output);
   const Vector x = verifies ? read_point(data, job.open(arguments.operands()[1])) : Vector();
-  const Vector initial = arguments.given("initial") ? read_point(data, job.open_option("initial")) : Vector();
+
   const Vector truth = truth_of(job, data);
   const Vector anchors = anchors_of(job, data);
+  const Vector initial = job.checkpoints().start(
+      data.space(), arguments.given("initial") ? read_point(data, job.open_option("initial")) : Vector());
   SyncOptions options = sync_options(job);
   options.initial = initial.get();
   options.truth = truth.get();

@@ -123,11 +123,11 @@ double angle_unit(const Arguments& arguments) {
   return arguments.text("angle_unit") == "degrees" ? std::numbers::pi / 180 : 1;
 }
 
-SyncOptions sync_options(const Job& job) {
+SyncOptions sync_options(Job& job) {
   const Arguments& arguments = job.arguments();
   const bool solves = arguments.command().name == "sync";
   SyncOptions options{.method = solves ? arguments.choice<SyncMethod>("method") : SyncMethod::automatic,
-                      .stopping = stopping_from(arguments),
+                      .stopping = stopping_from(job),
                       .certify = certify_options_from(arguments),
                       .seed = static_cast<std::uint64_t>(arguments.count("seed")),
                       .monitors = monitors_for(job),

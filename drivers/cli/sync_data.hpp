@@ -64,7 +64,7 @@ Options sync_data_options();
 // The size of -angle_unit, in radians.
 double angle_unit(const Arguments& arguments);
 // All but the Vecs.
-SyncOptions sync_options(const Job& job);
+SyncOptions sync_options(Job& job);
 
 // From -model, or else from the first operand.
 std::variant<std::unique_ptr<SyncData>, PhaseStack> load_sync_data(Job& job);

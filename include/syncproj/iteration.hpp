@@ -2,6 +2,8 @@
 /// What every solver shares: when to stop, how to watch, and how a run ended.
 #pragma once
 
+#include <petscvec.h>
+
 #include <functional>
 #include <limits>
 #include <string_view>
@@ -22,7 +24,22 @@ struct Stopping {
   double rtol = 1e-9;  ///< on the solver's relative residual
   Index max_iterations = 10'000;
   double max_seconds = std::numeric_limits<double>::infinity();
+
+  /// For a run that goes on from `initial`: the count so far, which max_iterations includes.
+  Index iterations_done = 0;
+  /// Is called at intervals, on all ranks together, with a point that the solver takes as `initial`. Set it
+  /// on all ranks or on none. The Vec is the solver's, and lasts until the call returns.
+  std::function<void(Index iteration, Vec x)> checkpoint = nullptr;
+  double checkpoint_seconds = 300;
 };
+
+/// Makes every solver of this process look out for interrupt(), and forgets any earlier call of that. Call it
+/// alike on all ranks, between solves. The library itself catches no signal.
+void allow_interruption(bool allowed);
+
+/// Ends the running solvers, and later ones, with `interrupted` and the best point so far. One rank's call
+/// reaches the others. A signal handler may call it.
+void interrupt() noexcept;
 
 /// One point of a run. Iteration 0 is the start.
 struct Iterate {

@@ -68,6 +68,7 @@ struct SyncResult : Outcome {
   /// After the staircase: its last rank, and the objective that the relaxation proves no point can beat.
   std::optional<Index> rank;
   std::optional<double> relaxation_bound;
+  bool relaxation_is_solved = false;  ///< if not, that bound is valid but may be loose
   /// Under a robust loss: its scale, and the factor in [0, 1] by which it weighs each of this rank's edges at
   /// x.
   std::optional<double> loss_scale;

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cmath>
 #include <limits>
+#include <optional>
 
 #include "core/comm.hpp"
 
@@ -27,22 +28,25 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
+// Whether interrupt() has been called on this rank; and on any, which is collective.
+bool is_interrupted_here();
+bool is_interrupted(Comm comm);
+
+// A default one never passes. Any other, even of infinite length, passes soon after an interruption.
 class Deadline {
  public:
   Deadline() = default;
   explicit Deadline(double seconds) : limit_(seconds) {}
-  // The same answer on all ranks. Collective, and free where there is no limit.
-  [[nodiscard]] bool passed(Comm comm) const {
-    return std::isfinite(limit_) && comm.any(watch_.seconds() >= limit_);
-  }
 
-  [[nodiscard]] double seconds_left(Comm comm) const {
-    return std::isfinite(limit_) ? std::max(comm.min(limit_ - watch_.seconds()), 0.0) : limit_;
-  }
+  // Both give the same answer on all ranks. They are collective, and nearly free where there is no limit.
+  [[nodiscard]] bool passed(Comm comm) const;
+  [[nodiscard]] double seconds_left(Comm comm) const;
 
  private:
   Stopwatch watch_;
-  double limit_ = std::numeric_limits<double>::infinity();
+  std::optional<double> limit_;
+  mutable unsigned calls_ = 0;
+  mutable bool has_passed_ = false;
 };
 
 }  // namespace syncproj

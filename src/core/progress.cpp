@@ -23,6 +23,8 @@ void validate(const Stopping& stopping) {
   if (stopping.max_iterations < 0)
     refuse("max_iterations is {}; it can't be negative", stopping.max_iterations);
   if (!(stopping.max_seconds >= 0)) refuse("max_seconds is {}; it can't be negative", stopping.max_seconds);
+  if (stopping.iterations_done < 0 || !(stopping.checkpoint_seconds >= 0))
+    refuse("iterations_done and checkpoint_seconds can't be negative");
 }
 
 Progress::Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> monitors, ObjectiveMap objective)
@@ -30,10 +32,14 @@ Progress::Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> mon
       stopping_(stopping),
       monitors_(std::move(monitors)),
       objective_(objective),
-      deadline_(stopping.max_seconds) {}
+      deadline_(stopping.max_seconds),
+      next_checkpoint_(stopping.checkpoint_seconds),
+      last_{.iteration = stopping.iterations_done - 1},
+      last_gain_(stopping.iterations_done) {}
 
 bool Progress::go_on(double cost, double residual, double error) {
   record({last_.iteration + 1, objective_(cost), residual, watch_.seconds(), error});
+  if (std::isfinite(cost)) save_if_due();
   if (!std::isfinite(cost) || std::isnan(residual))
     status_ = Status::diverged;
   else if (residual <= stopping_.rtol)
@@ -41,12 +47,19 @@ bool Progress::go_on(double cost, double residual, double error) {
   else if (last_.iteration >= stopping_.max_iterations)
     status_ = Status::iteration_limit;
   else if (deadline_.passed(comm_))
-    status_ = Status::time_limit;
+    stop(Status::time_limit);
   else if (has_stalled(cost, residual))
     status_ = Status::stalled;
   else
     return true;
   return false;
+}
+
+// The first iterate after an interruption is always due, since the process may not live to finish.
+void Progress::save_if_due() {
+  if (!stopping_.checkpoint || !point_ || !next_checkpoint_.passed(comm_)) return;
+  stopping_.checkpoint(last_.iteration, point_().get());
+  next_checkpoint_ = Deadline(stopping_.checkpoint_seconds);
 }
 
 void Progress::begin_again() {

@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <deque>
+#include <utility>
 
 #include "core/arrays.hpp"
 #include "core/clock.hpp"
 #include "syncproj/certificate.hpp"
+#include "syncproj/handles.hpp"
 #include "syncproj/iteration.hpp"
 
 namespace syncproj {
@@ -27,6 +29,20 @@ class Progress {
   Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> monitors = {},
            ObjectiveMap objective = {});
 
+  // While it lives, `point` gives the iterate that go_on() is told of, for a checkpoint.
+  class Offer {
+   public:
+    Offer(Progress& progress, std::function<Vector()> point)
+        : progress_(progress), outer_(std::exchange(progress.point_, std::move(point))) {}
+    Offer(const Offer&) = delete;
+    Offer& operator=(const Offer&) = delete;
+    ~Offer() { progress_.point_ = std::move(outer_); }
+
+   private:
+    Progress& progress_;
+    std::function<Vector()> outer_;
+  };
+
   // Records the next iterate, and says whether to take another step. The arguments are the same on all
   // ranks. Collective.
   bool go_on(double cost, double residual, double error = std::nan(""));
@@ -42,11 +58,13 @@ class Progress {
   // For a method in stages: other limits, until they are set again.
   void set_rtol(double rtol) { stopping_.rtol = rtol; }
   void set_deadline(const Deadline& deadline) { deadline_ = deadline; }
-  // Ends the run for a reason that only the method can see.
-  void stop(Status status) { status_ = status; }
+  // Ends the run for a reason that only the method can see. Collective.
+  void stop(Status status) {
+    status_ = status == Status::time_limit && is_interrupted(comm_) ? Status::interrupted : status;
+  }
 
   [[nodiscard]] Status status() const { return status_; }
-  [[nodiscard]] Index iterations() const { return std::max<Index>(last_.iteration, 0); }
+  [[nodiscard]] Index iterations() const { return std::max(last_.iteration, stopping_.iterations_done); }
   [[nodiscard]] const Stopping& stopping() const { return stopping_; }
   [[nodiscard]] const Deadline& deadline() const { return deadline_; }
   // The factor by which an iteration has cut the residual of late, since the last start; NaN if it is too
@@ -58,6 +76,7 @@ class Progress {
  private:
   void record(const Iterate& iterate);
   bool has_stalled(double cost, double residual);
+  void save_if_due();
 
   Comm comm_;
   Stopping stopping_;
@@ -65,13 +84,15 @@ class Progress {
   ObjectiveMap objective_;
   Stopwatch watch_;
   Deadline deadline_;
+  Deadline next_checkpoint_;
+  std::function<Vector()> point_;
   Status status_ = Status::converged;
-  Iterate last_{.iteration = -1};
+  Iterate last_;
   std::vector<Iterate> history_;
   Index stride_ = 1;
   double best_cost_ = infinity;
   double best_residual_ = infinity;
-  Index last_gain_ = 0;
+  Index last_gain_;
   Index patience_ = 100;
   std::deque<double> recent_;  // residuals, as long as they are well above round-off
 };

@@ -87,9 +87,9 @@ void phase_cut(const Rows& rows, bool is_real, const FeasibilityOptions& options
   for (std::size_t k = 0; width == 1 && k < phases.size(); ++k)
     phases[k] *= std::polar(1.0, 0.1 * Random(options.seed, Stream::jitter).normal(A.layout().global(k)));
   const Vector start = to_vec(A.layout(), phases);
-  Stopping stopping = options.stopping;
-  stopping.rtol *= 1e-3;  // its residual is a gradient, which hides small magnitudes
-  stopping.max_seconds = search.deadline().seconds_left(A.comm());
+  // Its residual is a gradient, which hides small magnitudes.
+  const Stopping stopping{1e-3 * options.stopping.rtol, options.stopping.max_iterations,
+                          search.deadline().seconds_left(A.comm())};
   const SyncResult synchronized = synchronize(C.get(), {.method = SyncMethod::rtr,
                                                         .stopping = stopping,
                                                         .certify = {CertifyMethod::none},

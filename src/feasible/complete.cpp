@@ -84,7 +84,9 @@ FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const Feasib
     return Factors::from_stack(comm, matrix.rows, matrix.columns, rank, space.read(vec, name));
   };
 
-  Problem problem{entries};
+  Problem problem{entries, [&](const Reals& /*x*/) {
+                    return space.write(model.factors().widened(rank).stack(space.layout));
+                  }};
   problem.closing.project = [&](Reals& values) { model.project(values); };
   if (options.truth != nullptr)
     problem.error = [&, truth = read(options.truth, "the truth")](const Reals& /*x*/) {

@@ -65,6 +65,7 @@ FeasibilityResult solve_linear(const RowStore& A, Complexes b, const LinearSyste
   Reals x = options.initial != nullptr ? unknowns.read(options.initial, "the start")
                                        : Reals(A.copies().own_reals());
   Search search({.family = rows,
+                 .as_start = written_as(unknowns),
                  .closing = closing,
                  .error = distance_from_truth(unknowns, options),
                  .fits_violations = bound == Bound::equal},

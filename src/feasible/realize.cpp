@@ -111,7 +111,10 @@ FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& 
   const Unknowns unknowns(points, d, false);
   Neighbourhoods neighbourhoods(graph);
 
-  Problem problem{.family = distances, .error = distance_from_truth(unknowns, options), .is_impatient = true};
+  Problem problem{.family = distances,
+                  .as_start = written_as(unknowns),
+                  .error = distance_from_truth(unknowns, options),
+                  .is_impatient = true};
   if (problem.error && anchors.empty()) {
     problem.error = [&, plain = problem.error, truth = unknowns.read(options.truth, "the truth")](Reals x) {
       const RigidMotion motion(comm, d, x, truth);

@@ -97,7 +97,7 @@ FeasibilityResult retrieve_phase(const RowStore& A, Complexes b, const Retrieval
   const Unknowns held(A.copies().layout(), 1, A.is_complex());
   const Space given{held.space.layout, is_real ? Space::real : Space::complex};
 
-  Problem problem{rows, closing};
+  Problem problem{rows, [&](const Reals& x) { return given.write(held.to_numbers(x)); }, closing};
   if (options.truth != nullptr) {
     problem.error = [&, truth = given.read(options.truth, "the truth")](const Reals& x) {
       Complexes z = held.to_numbers(x);
@@ -124,7 +124,7 @@ FeasibilityResult retrieve_phase(const RowStore& A, Complexes b, const Retrieval
   if (A.layout().size() < needed)
     result.warnings.push_back(fmt::format("{} magnitudes can't fix {} unknowns, which takes at least {}",
                                           A.layout().size(), A.copies().layout().size(), needed));
-  result.x = given.write(held.to_numbers(x));
+  result.x = problem.as_start(x);
   return result;
 }
 

@@ -82,6 +82,7 @@ void Search::note(std::string_view how) {
 bool Search::report(const Reals& x, double distance) {
   problem_.family.raise_errors();
   const double error = problem_.error ? problem_.error(x) : std::nan("");
+  const Progress::Offer offer(progress_, [&] { return problem_.as_start(x); });
   is_running_ = progress_.go_on(distance, distance == 0 ? 0 : distance / length_, error);
   // It ends while x can still be written.
   if (is_running_ && distance > 1e30 * length_ && progress_.iterations() > 0) end(Status::diverged);

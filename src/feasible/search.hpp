@@ -28,6 +28,8 @@ struct Unknowns {
 // The functions are collective.
 struct Problem {
   const Family& family;
+  // x as the options' `initial` takes it, for a checkpoint.
+  std::function<Vector(const Reals& x)> as_start;
   ClosingSet closing = {};
   // The distance from the truth, if there is one.
   std::function<double(const Reals& x)> error = nullptr;
@@ -41,6 +43,10 @@ struct Problem {
   bool is_impatient = false;    // as in FitLimits
   bool fits_violations = true;  // and not distances, where the two differ
 };
+
+inline std::function<Vector(const Reals&)> written_as(const Unknowns& unknowns) {
+  return [&unknowns](const Reals& x) { return unknowns.write(x); };
+}
 
 // The plain distance from options.truth, or null.
 std::function<double(const Reals&)> distance_from_truth(const Unknowns& unknowns,

@@ -22,6 +22,7 @@ FeasibilityResult solve_mixture(const ConstraintSystem& system, const Feasibilit
   const Copies& copies = mixture.copies();
   const Unknowns unknowns(copies.layout(), 1, system.is_complex);
   Search search({.family = mixture,
+                 .as_start = written_as(unknowns),
                  .error = distance_from_truth(unknowns, options),
                  .is_judged_from_aside = !mixture.is_convex()},
                 options, watch);

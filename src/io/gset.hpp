@@ -1,4 +1,4 @@
-// The format of the Gset graphs: a line `n m`, and then m lines `i j weight`, with nodes from 1 to n. Both
+// The format of the Gset graphs: a line `n m`, and then m lines `i j [weight]`, with nodes from 1 to n. Both
 // functions are collective.
 #pragma once
 
@@ -8,7 +8,7 @@
 
 namespace syncproj {
 
-// Two integers, above a line of three words or above nothing.
+// Two integers, above lines of three words, or above as many pairs of nodes as they declare.
 bool is_gset(Input& input);
 
 Named<WeightedGraph> read_gset(Input& input);

@@ -1,6 +1,7 @@
 // From entries to one of PETSc's own matrices.
 
 #include "core/attach.hpp"
+#include "core/memory.hpp"
 #include "linalg/mat_view.hpp"
 
 namespace syncproj {
@@ -18,6 +19,10 @@ void fill_dense(Mat mat, const MatrixEntries& entries, Index side) {
   const Index n = entries.columns.size();
   PetscScalar* array = nullptr;
   PetscInt stride = 0;
+  require_memory(
+      rows.comm(),
+      static_cast<double>(rows.local()) * static_cast<double>(n * side * side) * sizeof(PetscScalar),
+      "the matrix");
   // Products are bound by memory, and gain from huge pages.
   auto storage = std::make_unique<BigArray<PetscScalar>>();
   collectively(rows.comm(), [&] { *storage = BigArray<PetscScalar>(rows.local() * n * side * side); });

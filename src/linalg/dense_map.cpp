@@ -1,5 +1,6 @@
 #include "core/blas.hpp"
 #include "core/halo.hpp"
+#include "core/memory.hpp"
 #include "linalg/linear_map.hpp"
 #include "linalg/packed_hermitian.hpp"
 
@@ -12,6 +13,8 @@ constexpr Index largest_gram = 4096;
 PackedPiece local_rows(const MapShape& shape) {
   PackedPiece piece;
   const Block block{shape.rows.begin(), shape.rows.end() - shape.rows.begin(), 0, shape.columns.size()};
+  require_memory(shape.rows.comm(), 16 * static_cast<double>(block.rows) * static_cast<double>(block.columns),
+                 "the matrix");
   collectively(shape.rows.comm(), [&] { piece = PackedPiece(block, PackedPiece::Part::whole); });
   return piece;
 }

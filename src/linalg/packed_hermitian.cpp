@@ -2,6 +2,7 @@
 
 #include "core/exchange.hpp"
 #include "core/halo.hpp"
+#include "core/memory.hpp"
 #include "linalg/disjoint_sets.hpp"
 
 namespace syncproj {
@@ -67,6 +68,8 @@ PackedBuilder::PackedBuilder(Layout layout, Triangles triangles, Origin origin)
       triangles_(triangles),
       tiling_(layout_.size(), layout_.comm().size(), panel::chunk_columns),
       check_(std::move(origin)) {
+  require_memory(layout_.comm(), 8 * std::pow(static_cast<double>(layout_.size()), 2) / layout_.comm().size(),
+                 "the matrix");
   collectively(layout_.comm(), [&] {
     const Block& block = tiling_.piece(layout_.comm().rank());
     piece_ = PackedPiece(block, PackedPiece::Part::below_diagonal);

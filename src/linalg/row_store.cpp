@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/memory.hpp"
+
 namespace syncproj {
 
 RowStore::RowStore(const MatrixEntries& entries)
@@ -10,6 +12,10 @@ RowStore::RowStore(const MatrixEntries& entries)
 }
 
 void RowStore::allocate_dense(const Layout& columns) {
+  require_memory(
+      comm(),
+      static_cast<double>(layout_.local()) * static_cast<double>(columns.size()) * (is_complex_ ? 16 : 8),
+      "the matrix");
   collectively(comm(), [&] {
     values_ = BigArray<double>(layout_.local() * columns.size() * (is_complex_ ? 2 : 1));
     cells_.resize(columns.size());

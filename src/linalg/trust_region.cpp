@@ -62,10 +62,12 @@ double forcing_term(double residual, double rtol) {
 
 }  // namespace
 
-bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress, Index most_steps) {
+bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress,
+                  const std::function<bool()>& hands_over) {
+  const Progress::Offer offer(progress, [&] { return model.as_start(); });
   const double diameter = model.diameter();
   double radius = model.first_radius();
-  for (Index k = 0; k < most_steps; ++k) {
+  while (!hands_over || !hands_over()) {
     if (!progress.go_on(model.cost(), model.residual())) return true;
     const double forcing = forcing_term(model.residual(), progress.stopping().rtol);
     const TrialStep step = truncated_cg(comm, model, radius, forcing, progress.deadline());

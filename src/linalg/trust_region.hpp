@@ -17,6 +17,8 @@ class SecondOrderModel {
   SecondOrderModel& operator=(const SecondOrderModel&) = delete;
   virtual ~SecondOrderModel() = default;
 
+  // For a checkpoint.
+  [[nodiscard]] virtual Vector as_start() const = 0;
   [[nodiscard]] virtual double cost() const = 0;
   [[nodiscard]] virtual double residual() const = 0;
   [[nodiscard]] virtual Reals gradient() const = 0;
@@ -55,9 +57,9 @@ class HessianPrecision {
   int products_ = 0;
 };
 
-// An iteration is one trial step. Returns false if it took `most_steps` and the run should go on; the last
-// point is then left for the next method to report. Collective.
+// An iteration is one trial step. Returns false if `hands_over`, which is asked before each, says so and the
+// run should go on; the last point is then left for the next method to report. Collective.
 bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress,
-                  Index most_steps = std::numeric_limits<Index>::max());
+                  const std::function<bool()>& hands_over = nullptr);
 
 }  // namespace syncproj

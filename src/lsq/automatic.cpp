@@ -104,7 +104,8 @@ class Lsqr {
   bool report_true_point() {
     const Comm comm = A_.comm();
     const Reals gradient = A_.adjoint(r_);
-    if (run_.progress.iterations() == 0) require_moderate(comm, gradient, norm(comm, r_), "A");
+    if (run_.progress.iterations() == run_.options.stopping.iterations_done)
+      require_moderate(comm, gradient, norm(comm, r_), "A");
     const Reals direction = preconditioner_ ? preconditioner_(gradient) : gradient;
     const double squares = std::abs(dot(comm, gradient, direction));
     if (!std::isfinite(squares)) refuse("A has an entry that isn't finite, or the data's products overflow");
@@ -116,13 +117,14 @@ class Lsqr {
                                      : squared_norm_ > 0 ? std::sqrt(squares / squared_norm_)
                                                          : r_norm;
     residual_ = run_.relative_residual(r_norm, relative_gradient);
-    return run_.go_on(r_norm, relative_gradient);
+    return run_.go_on(r_norm, relative_gradient, [&] { return x_; });
   }
 
   void iterate() {
     round_ = {};
-    const LsqrWatcher watcher = [this](double r_norm, double gradient, double frobenius) {
-      return take_note(r_norm, gradient, frobenius);
+    const LsqrWatcher watcher = [this](double r_norm, double gradient, double frobenius,
+                                       const std::function<Reals()>& step) {
+      return take_note(r_norm, gradient, frobenius, step);
     };
     const bool in_one_pass = !preconditioner_ && suits_one_pass(A_);
     add_scaled(x_, 1.0,
@@ -139,7 +141,7 @@ class Lsqr {
 
   // LSQR is Lanczos on A*A. Its estimate of A's Frobenius norm gains the tridiagonal's next diagonal entry at
   // each step, and its gradients' ratios give the rest.
-  bool take_note(double r_norm, double gradient, double frobenius) {
+  bool take_note(double r_norm, double gradient, double frobenius, const std::function<Reals()>& step) {
     if (round_.gradients.empty()) round_.gradients.push_back(first_gradient_);
     const double diagonal = frobenius * frobenius - std::exchange(round_.trace, frobenius * frobenius);
     const double pivot = diagonal - round_.carried;
@@ -157,7 +159,11 @@ class Lsqr {
     round_.records.push_back(std::min(residual, round_.records.empty() ? infinity : round_.records.back()));
     const double target = std::max(run_.options.stopping.rtol, epsilon);
     if (!(residual > target) || !run_.progress.has_room() || wants_a_change(target)) return false;
-    return run_.go_on(r_norm, relative_gradient);
+    return run_.go_on(r_norm, relative_gradient, [&] {
+      Reals x = step();
+      add_scaled(x, 1.0, x_);
+      return x;
+    });
   }
 
   bool wants_a_change(double target) {

@@ -96,7 +96,8 @@ void alternate(Comm comm, const Subspace& first, const Subspace& second, const A
     result.residual = distance == 0 ? 0 : distance / unit;
     if (!progress.go_on(distance, result.residual)) break;
     if (result.residual > 1e30) return progress.stop(Status::diverged);
-    if (progress.iterations() > 10 * patience_for(result.analysis.predicted_rate)) {
+    if (progress.iterations() - progress.stopping().iterations_done >
+        10 * patience_for(result.analysis.predicted_rate)) {
       progress.stop(Status::stalled);
       break;
     }
@@ -182,12 +183,14 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
     Reals change = reals_of(layout, options.initial, "the start");
     add_scaled(change, -1.0, z);
     add_scaled(z, 1.0, change);
-    add_scaled(z, -1.0, second.project(first.project(change)));
+    // An iterate already has the right part in the intersection.
+    if (options.stopping.iterations_done == 0) add_scaled(z, -1.0, second.project(first.project(change)));
   }
   result.seconds.setup = watch.lap();
 
   RateMeter meter;
   if (length == 0) std::ranges::fill(z, 0);
+  const Progress::Offer offer(progress, [&] { return vec_of(layout, z); });
   alternate(comm, first, second, alternation, sines.least * length, z, progress, meter, result);
   progress.describe(result);
   analysis.observed_rate =

@@ -49,7 +49,12 @@ Index checked_split(const MatView& A, const LsqOptions& options) {
 
 }  // namespace
 
-bool Run::go_on(double r_norm, double gradient) {
+bool Run::go_on(double r_norm, double gradient, const std::function<Reals()>& correction) {
+  const Progress::Offer offer(progress, [&] {
+    Reals x = correction();
+    add_scaled(x, 1.0, start);
+    return vec_of(A.columns(), x);
+  });
   meter.record(gradient);
   result.residual = relative_residual(r_norm, gradient);
   if (!progress.go_on(r_norm * r_norm / 2, result.residual)) return false;
@@ -112,7 +117,7 @@ LinearResult least_squares(Mat A, Vec b, const LsqOptions& options) {
   LinearResult result;
   Run run{view,         options, checked_split(view, options),
           std::move(r), b_norm,  Progress(comm, options.stopping, options.monitors),
-          result,       watch};
+          result,       x,       watch};
   run.progress.set_patience(std::numeric_limits<Index>::max());
   if (options.method != LsqMethod::automatic) require_moderate(view, "A");
   const bool is_descent = options.method == LsqMethod::gd || options.method == LsqMethod::heavy_ball;

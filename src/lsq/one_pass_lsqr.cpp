@@ -47,7 +47,7 @@ Reals one_pass_lsqr(const MatView& A, Reals b, const LsqrWatcher& go_on) {
     for (std::size_t j = 0; j < w.size(); ++j) w[j] = v[j] - sine * alpha / rho * w[j];
     rho_bar = -cosine * alpha;
     phi_bar *= sine;
-    if (!go_on(phi_bar, phi_bar * std::abs(rho_bar), frobenius)) break;
+    if (!go_on(phi_bar, phi_bar * std::abs(rho_bar), frobenius, [&] { return x; })) break;
   }
   return x;
 }

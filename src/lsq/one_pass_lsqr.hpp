@@ -13,9 +13,10 @@ inline bool suits_one_pass(const MatView& A) {
   return reals_per_scalar == 1 && A.comm().size() == 1 && A.is_dense() && A.rows().size() <= Index{1} << 17;
 }
 
-// Called after each iteration with |r|, |A*r|, and the Frobenius norm of the bidiagonal so far. False ends
-// the run.
-using LsqrWatcher = std::function<bool(double r_norm, double gradient, double frobenius)>;
+// Called after each iteration with |r|, |A*r|, the Frobenius norm of the bidiagonal so far, and a way to get
+// x. False ends the run.
+using LsqrWatcher =
+    std::function<bool(double r_norm, double gradient, double frobenius, const std::function<Reals()>& x)>;
 
 // From x = 0, for a b with A*b not zero.
 Reals one_pass_lsqr(const MatView& A, Reals b, const LsqrWatcher& go_on);

@@ -29,7 +29,12 @@ struct Callbacks {
       double gradient = 0;
       double frobenius = 0;
       check(KSPLSQRGetNorms(solver, &gradient, &frobenius));
-      if (iteration == 0 || self.go_on(r_norm, gradient, frobenius)) *reason = KSP_CONVERGED_ITERATING;
+      const auto x = [&] {
+        Vec so_far = nullptr;
+        check(KSPGetSolution(solver, &so_far));
+        return read_reals(so_far);
+      };
+      if (iteration == 0 || self.go_on(r_norm, gradient, frobenius, x)) *reason = KSP_CONVERGED_ITERATING;
     } catch (...) {
       self.failure = std::current_exception();
     }

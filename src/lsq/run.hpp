@@ -17,6 +17,7 @@ struct Run {
   double b_norm;
   Progress progress;
   LinearResult& result;
+  const Reals& start;
   Stopwatch watch = {};
   RateMeter meter = {};
 
@@ -24,8 +25,9 @@ struct Run {
   [[nodiscard]] double relative_residual(double r_norm, double gradient) const {
     return r_norm == 0 ? 0 : std::min(r_norm / b_norm, gradient / (r_norm + 1e-5 * b_norm));
   }
-  // Records an iterate, and says whether to take another. Collective.
-  bool go_on(double r_norm, double gradient);
+  // Records an iterate, and says whether to take another. Only a checkpoint asks for the correction.
+  // Collective.
+  bool go_on(double r_norm, double gradient, const std::function<Reals()>& correction);
   // Ends the set-up of a stationary method.
   void expect_rate(double rate);
 };

@@ -86,6 +86,23 @@ void require_full_rank(Run& run, bool has_its_steps, std::string_view evidence) 
   run.result.warnings.push_back(lack);
 }
 
+// This rank's part of x, from each block's part in a layout of its own.
+Reals joined_blocks(const Layout& columns, Index split, const std::array<Reals, 2>& blocks) {
+  Reals x;
+  const auto width = static_cast<Index>(reals_per_scalar);
+  const std::array<Index, 3> bounds{0, split, columns.size()};
+  for (std::size_t block = 0; block < 2; ++block) {
+    std::vector<Index> wanted;
+    for (Index k = std::max(columns.begin(), bounds[block]) * width;
+         k < std::min(columns.end(), bounds[block + 1]) * width; ++k)
+      wanted.push_back(k - bounds[block] * width);
+    const Reals own =
+        fetch(Layout::from_local(columns.comm(), std::ssize(blocks[block])), blocks[block], wanted);
+    x.insert(x.end(), own.begin(), own.end());
+  }
+  return x;
+}
+
 }  // namespace
 
 Reals by_descent(Run& run) {
@@ -114,7 +131,7 @@ Reals by_descent(Run& run) {
     const Reals downhill = A.adjoint(r);
     std::array squares{local_dot(r, r), local_dot(downhill, downhill)};
     A.comm().sum_each(squares);
-    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1] / values.largest))) break;
+    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1] / values.largest), [&] { return x; })) break;
     for (std::size_t i = 0; i < x.size(); ++i)
       x[i] += move[i] = descent.momentum * move[i] + descent.step * downhill[i];
   }
@@ -158,6 +175,10 @@ Reals by_blocks(Run& run) {
   Reals& r = run.residual;
   Span::Nearest second = spans[1]->nearest(r);
   std::array<Reals, 2> coordinates{Reals(), Reals(second.coordinates.size())};
+  const auto correction = [&] {
+    return joined_blocks(A.columns(), run.split,
+                         {spans[0]->weights(coordinates[0]), spans[1]->weights(coordinates[1])});
+  };
   // A step leaves a known share of its own block's gradient.
   for (double left = 1;; left = 1 - steps[1]) {
     const Span::Nearest first = spans[0]->nearest(r);
@@ -165,7 +186,7 @@ Reals by_blocks(Run& run) {
     std::array squares{local_dot(r, r), local_dot(first.point, first.point) +
                                             left * left * local_dot(second.point, second.point)};
     comm.sum_each(squares);
-    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1]))) break;
+    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1]), correction)) break;
     add_scaled(coordinates[0], steps[0], first.coordinates);
     add_scaled(r, -steps[0], first.point);
     second = spans[1]->nearest(r);
@@ -174,20 +195,7 @@ Reals by_blocks(Run& run) {
   }
   analysis.observed_rate = run.meter.rate(options.method == LsqMethod::bgd && is_optimal);
   run.result.matvecs += (spans[0]->products() + spans[1]->products()) / 2;
-
-  Reals x;
-  const auto width = static_cast<Index>(reals_per_scalar);
-  for (std::size_t block = 0; block < 2; ++block) {
-    const Reals weights = spans[block]->weights(coordinates[block]);
-    const Index offset = block == 0 ? 0 : run.split;
-    std::vector<Index> wanted;
-    for (Index k = std::max(A.columns().begin(), offset) * width;
-         k < std::min(A.columns().end(), offset + widths[block]) * width; ++k)
-      wanted.push_back(k - offset * width);
-    const Reals own = fetch(Layout::from_local(comm, std::ssize(weights)), weights, wanted);
-    x.insert(x.end(), own.begin(), own.end());
-  }
-  return x;
+  return correction();
 }
 
 }  // namespace syncproj::lsq

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 
 namespace syncproj {
@@ -65,6 +66,8 @@ void for_each_random_edge(Comm comm, const GraphSizes& sizes,
            n - 1, degree);
   if (!(sizes.outliers <= 1)) refuse("the share of outliers is {}; it must be from 0 to 1", sizes.outliers);
   const Layout edges = Layout::even(comm, std::llround(nodes * degree / 2));
+  // An edge, its two entries on their way to their rows, and those rows.
+  require_memory(comm, 150 * static_cast<double>(edges.local()), "the graph");
   const Random topology(sizes.seed, Stream::topology);
   collectively(comm, [&] {
     for (Index k = edges.begin(); k < edges.end(); ++k) {

@@ -69,18 +69,16 @@ void Answer::round_from(const LiftedPoint& lifted, const SignSearch& search) {
   offer(std::move(best));
 }
 
-Status Answer::climb(const CertifyOptions& options, std::function<double(const LiftedPoint&)> gap,
-                     const SignSearch& search) {
+Relaxation Answer::climb(const StaircaseGoal& goal, const SignSearch& search) {
   const auto suffices = [&](const LiftedPoint& lifted) {
     offer(refined(round_to_principal(work_, lifted)));
     return own_.certified;
   };
-  const Relaxation relaxation =
-      syncproj::climb(work_, point_, {options, std::move(gap), suffices}, progress_);
+  Relaxation relaxation = syncproj::climb(work_, {point_, suffices}, goal, progress_);
   bound_by(relaxation.least_cost, relaxation.method);
   rank_ = relaxation.point.width / form_.shape().column();
   if (!own_.certified && relaxation.point.width > point_.width) round_from(relaxation.point, search);
-  return relaxation.status;
+  return relaxation;
 }
 
 void Answer::describe(const std::optional<Reals>& truth, SyncResult& result) {

@@ -24,10 +24,8 @@ class Answer {
   // Of the point alone.
   [[nodiscard]] const Certificate& certificate() const { return own_; }
 
-  // Climbs until the point is certified or the relaxation is solved to within `gap`, and rounds what it
-  // reaches. Returns how the climb ended.
-  Status climb(const CertifyOptions& options, std::function<double(const LiftedPoint&)> gap,
-               const SignSearch& search);
+  // Climbs until the point is certified or the goal is met, and rounds what it reaches.
+  Relaxation climb(const StaircaseGoal& goal, const SignSearch& search);
   // Takes a bound on every point's cost into account.
   void bound_by(double least_cost, CertifyMethod method);
 

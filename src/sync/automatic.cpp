@@ -100,7 +100,9 @@ PhasePoint solve_automatically(const MatrixForm& problem, Workspace& work, std::
     route += ", power steps, trust region";
     quick_power_steps(C, start.x, progress);
     PhaseModel model(problem, point_at(C, std::move(start.x)), PhaseModel::Style::tuned);
-    if (trust_region(C.comm(), model, progress, steps_before_factoring_the_hessian)) {
+    Index steps = 0;
+    if (trust_region(C.comm(), model, progress,
+                     [&] { return steps++ == steps_before_factoring_the_hessian; })) {
       if (residual_may_spoil_certificate(problem, model.point(), options.certify))
         polish(C.comm(), model, progress);
       return std::move(model.point());

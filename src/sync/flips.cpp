@@ -13,7 +13,8 @@ constexpr double most_dense_entries_a_rank = 3e7;
 Index usual_sweeps(const Form& form, std::size_t colours) {
   const double by_work = 2e8 / (form.summary().nonzeros + 4 * static_cast<double>(form.layout().size()));
   const double by_messages = 5e4 / static_cast<double>(colours);
-  return static_cast<Index>(std::clamp(std::min(by_work, by_messages), 100.0, 2000.0));
+  return static_cast<Index>(std::clamp(
+      std::min({by_work, by_messages, 10 * static_cast<double>(form.layout().size())}), 100.0, 2000.0));
 }
 
 }  // namespace

@@ -72,12 +72,22 @@ class Form {
 
   void apply(std::span<const double> X, std::span<double> QX, std::size_t width,
              Precision precision = Precision::full) const {
-    work_ += summary_.nonzeros * static_cast<double>(shape_.rows() * shape_.rows() * shape_.column() * width);
+    work_ += work_of(width);
     multiply(X, QX, width, precision);
   }
-  // The passes over Q so far, and the multiplications in those of apply().
+  // The passes over Q so far.
   [[nodiscard]] virtual Index products() const = 0;
+  // A measure of time that doesn't depend on the machine or the ranks: multiplications with a dense matrix,
+  // or their like. It counts the products of apply(), with a step's other arithmetic, and what is charged.
   [[nodiscard]] double work() const { return work_; }
+  void charge(double work) const { work_ += work; }
+  [[nodiscard]] double work_of(std::size_t width) const {
+    const auto rows = static_cast<double>(shape_.rows());
+    const double entries = summary_.nonzeros * rows * rows * static_cast<double>(shape_.column());
+    return (entries * (summary_.storage == Storage::sparse ? 2 : 1) +
+            60 * rows * static_cast<double>(layout_.size())) *
+           static_cast<double>(width);
+  }
 
   // A bound on the rounding in a turning row of QX.
   [[nodiscard]] virtual double row_error(std::size_t row) const = 0;

@@ -4,8 +4,10 @@
 
 namespace syncproj {
 
-LiftedModel::LiftedModel(Workspace& work, LiftedPoint start)
-    : work_(work), form_(work.form), point_(std::move(start)) {}
+LiftedModel::LiftedModel(Workspace& work, LiftedPoint start, const LiftedPoint* in_group)
+    : work_(work), form_(work.form), point_(std::move(start)), in_group_(in_group) {}
+
+Vector LiftedModel::as_start() const { return form_.write(in_group_ != nullptr ? in_group_->x : point_.x); }
 
 Reals LiftedModel::gradient() const {
   // Projecting again takes off the normal part that rounding leaves, which near a solution is most of it.

@@ -8,10 +8,12 @@ namespace syncproj {
 
 class LiftedModel final : public SecondOrderModel {
  public:
-  LiftedModel(Workspace& work, LiftedPoint start);
+  // While the point is lifted, checkpoints get `in_group`.
+  LiftedModel(Workspace& work, LiftedPoint start, const LiftedPoint* in_group = nullptr);
 
   [[nodiscard]] LiftedPoint& point() { return point_; }
 
+  [[nodiscard]] Vector as_start() const override;
   [[nodiscard]] double cost() const override { return point_.cost; }
   [[nodiscard]] double residual() const override { return point_.residual; }
   [[nodiscard]] Reals gradient() const override;
@@ -28,6 +30,7 @@ class LiftedModel final : public SecondOrderModel {
   HessianPrecision hessian_precision_{Precision::coarse};
   LiftedPoint point_;
   LiftedPoint trial_;
+  const LiftedPoint* in_group_;
 };
 
 // The point at X, after projection; poses get their best translations where that is cheap. Collective.

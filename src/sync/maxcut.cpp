@@ -14,6 +14,7 @@
 #include "sync/matrix_form.hpp"
 #include "sync/rounding.hpp"
 #include "sync/run.hpp"
+#include "sync/starts.hpp"
 
 namespace syncproj {
 namespace {
@@ -75,13 +76,15 @@ class CutRun {
     LiftedPoint cut = first_cut(phases);
     CertifyOptions exact = options_.certify;
     exact.rtol = std::min(exact.rtol, optimal_cut_rtol);
-    exact.scale = 4 * weight_of(cut);
+    exact.scale = 4 * std::max(weight_of(cut), 0.0);
     Answer answer(work_, std::move(cut), exact, progress_, Sharpness::verdict_only);
+    answer.bound_by(form_.summary().least_cost, CertifyMethod::factor);
     Status status = progress_.status();
     if (options_.method == CutMethod::rank2) {
       const Certificate proof = certify(work_, phases, phases.cost, exact, progress_.deadline());
       answer.bound_by(phases.cost - proof.gap_bound, proof.method);
     } else {
+      result_.residual = 0;
       status = answer.certificate().certified ? Status::converged : climb(answer);
     }
     if (progress_.iterations() < options_.stopping.max_iterations) progress_.go_on(answer.point().cost, 0);
@@ -109,29 +112,36 @@ class CutRun {
             !form.comm().any(has_fraction) && form.summary().total_weight < 1e12};
   }
 
-  [[nodiscard]] double weight_of(const LiftedPoint& point) const {
-    return std::max(weight_.sum / 2 - point.cost / 4, 0.0);
-  }
+  [[nodiscard]] double weight_of(const LiftedPoint& point) const { return weight_.sum / 2 - point.cost / 4; }
 
   // Only the method rank2 needs it to converge.
   LiftedPoint solve_over_phases() {
+    const LiftedPoint rough = round_to_group(
+        work_,
+        read_if_given(form_, options_.initial, "the initial point").value_or(Reals(form_.local_rows(), 1.0)));
     LiftedModel model(
-        work_, relax_from_random(work_, 2, form_.summary().nonzeros > 0 ? 10 : 0, progress_.deadline()));
+        work_, relax_from_random(work_, 2, form_.summary().nonzeros > 0 ? 10 : 0, progress_.deadline()),
+        &rough);
     if (options_.method == CutMethod::rank2) trust_region(form_.comm(), model, progress_);
-    result_.residual = options_.method == CutMethod::rank2 ? model.residual() : 0;
+    result_.residual = model.residual();
     return std::move(model.point());
   }
 
   LiftedPoint first_cut(const LiftedPoint& phases) {
     LiftedPoint cut = round_to_group(work_, cut_circle(form_, phases));
     result_.route = "phases, cut at the best angle";
-    if (std::optional<Reals> initial = read_if_given(form_, options_.initial, "the initial point")) {
-      LiftedPoint given = round_to_group(work_, std::move(*initial));
-      if (given.cost <= cut.cost) {
-        cut = std::move(given);
-        result_.route = "given cut";
-      }
-    }
+    const auto consider = [&](std::optional<Reals> sides, const char* route) {
+      if (!sides) return;
+      LiftedPoint other = round_to_group(work_, std::move(*sides));
+      if (other.cost > cut.cost) return;
+      cut = std::move(other);
+      result_.route = route;
+    };
+    consider(Reals(form_.local_rows(), 1.0), "the empty cut");
+    // On a long graph that is nearly bipartite, local steps leave walls that a linear solve doesn't.
+    if (form_.summary().nonzeros > 0 && work_.factorization.pays_at_once())
+      consider(chordal_start(work_), "chordal start");
+    consider(read_if_given(form_, options_.initial, "the initial point"), "given cut");
     descend_by_flips(work_, cut);
     anneal(work_, cut, options_.sweeps, Deadline(progress_.deadline().seconds_left(form_.comm()) / 4));
     result_.route += ", annealing";
@@ -144,7 +154,10 @@ class CutRun {
     const auto gap = [&](const LiftedPoint& lifted) {
       return std::max(0.9 * 4 * proof.rtol * weight_of(lifted), 3 * form_.summary().objective_error);
     };
-    return answer.climb(proof, gap, {options_.rounds, options_.sweeps});
+    const Relaxation relaxation = answer.climb({proof, gap}, {options_.rounds, options_.sweeps});
+    result_.residual = relaxation.point.residual;
+    result_.relaxation_is_solved = relaxation.status == Status::converged;
+    return relaxation.status;
   }
 
   // The costs are 4 times the weights.
@@ -154,7 +167,7 @@ class CutRun {
     certificate.gap_bound /= 4;
     certificate.tolerance /= 4;
     result_.upper_bound = result_.objective + certificate.gap_bound;
-    if (result_.rank)
+    if (result_.rank > 1)
       result_.route += fmt::format(", staircase to rank {}, hyperplanes, annealing", *result_.rank);
     if (result_.relaxation_bound) result_.relaxation_bound = result_.upper_bound;
     if (!weight_.is_whole || certificate.method == CertifyMethod::none) return;

@@ -17,8 +17,10 @@ Measurements measurements_of(const PhaseGraph& graph, Field field) {
     for (std::size_t k = 0; k < factors.size(); ++k) weighted->edges[k].weight *= factors[k];
     return std::make_unique<MatrixForm>(std::move(weighted), field);
   };
-  for (const PhaseEdge& edge : graph.edges)
+  for (const PhaseEdge& edge : graph.edges) {
     measurements.weights.push_back(edge.i == edge.j ? 0 : edge.weight);
+    measurements.joins_consecutive_nodes.push_back(std::abs(edge.i - edge.j) == 1);
+  }
   return measurements;
 }
 
@@ -38,8 +40,10 @@ Measurements measurements_of(const PoseGraph& graph) {
     }
     return pose_form(weighted);
   };
-  for (const PoseEdge& edge : graph.edges)
+  for (const PoseEdge& edge : graph.edges) {
     measurements.weights.push_back(edge.i == edge.j ? 0 : edge.rotation_weight);
+    measurements.joins_consecutive_nodes.push_back(std::abs(edge.i - edge.j) == 1);
+  }
   return measurements;
 }
 

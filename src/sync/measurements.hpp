@@ -12,6 +12,7 @@ struct Measurements {
   std::function<std::unique_ptr<Form>(const Reals& factors)> form;
   std::function<Reals(const Reals& X)> misfits;
   Reals weights;  // of the edges' phases or rotations; 0 for a self-loop, which no X affects
+  std::vector<bool> joins_consecutive_nodes;
 };
 
 // Both check the graph, and are collective.

@@ -1,5 +1,6 @@
 #include "sync/power_method.hpp"
 
+#include "core/vecs.hpp"
 #include "sets/circle.hpp"
 #include "sync/normalised.hpp"
 
@@ -13,6 +14,7 @@ double power_shift(const Layout& layout, const Apply& C, const Complexes& guess,
 
 PhasePoint power_method(const Hermitian& C, double shift, Complexes start, Progress& progress) {
   PhasePoint point = point_at(C, std::move(start));
+  const Progress::Offer offer(progress, [&] { return to_vec(C.layout(), point.x); });
   auto& [x, y, value, residual] = point;
   while (progress.go_on(-value, residual)) {
     for (std::size_t i = 0; i < x.size(); ++i)

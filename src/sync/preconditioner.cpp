@@ -32,6 +32,7 @@ void Preconditioner::apply(const LiftedPoint& point, Reals& tangent) {
   }
   if (ScaledCholesky* const laplacian = is_factored_ ? factorization_.laplacian() : nullptr) {
     laplacian->solve(tangent, point.width);
+    form_.charge(laplacian->cost().bytes * static_cast<double>(point.width));
     return project_to_tangent(form_.shape(), pins_, point, tangent);
   }
   for (std::size_t row = 0; row < form_.local_rows(); ++row) {

@@ -46,16 +46,22 @@ class RobustRun {
       refuse("the loss {} is solved by reweighting, so the method must be auto, not {}",
              to_string(options_.loss), to_string(options_.method));
     start();
+    const Reals first = X_;
     // Least unsquared deviations are the start for the others, and their residuals give the scale.
     const bool is_l1 = options_.loss == Loss::l1;
-    if (!form_->shape().is_sign() && (is_l1 || options_.initial == nullptr || !options_.loss_scale)) {
+    const bool is_sign = form_->shape().is_sign();
+    const bool begins_with_l1 = !is_sign && (is_l1 || options_.initial == nullptr || !options_.loss_scale);
+    if (begins_with_l1) {
       result_.route += ", reweighting for l1";
-      reweight(Loss::l1, is_l1 ? options_.stopping.rtol : l1_rtol_as_a_start);
+      choose(Loss::l1);
+      reweight(is_l1 ? options_.stopping.rtol : l1_rtol_as_a_start);
     }
-    if (!is_l1 || form_->shape().is_sign()) {
+    if (!is_l1 || is_sign) {
       result_.route += fmt::format(", reweighting for {}", to_string(options_.loss));
-      reweight(options_.loss, options_.stopping.rtol);
+      choose(options_.loss);
+      reweight(options_.stopping.rtol);
     }
+    if (begins_with_l1 && options_.loss == Loss::geman_mcclure && progress_.has_room()) try_without_l1(first);
     progress_.describe(result_);
     return conclude();
   }
@@ -64,7 +70,11 @@ class RobustRun {
     move_to(read_feasible(work_, given));
     choose(options_.loss);
     result_.route = "given point, no steps";
-    result_.status = Status::stalled;
+    Reals X = X_;
+    uses_factors_ = !form_->shape().is_sign() && work_.factorization.pays_at_once();
+    result_.residual = take_step();
+    result_.status = result_.residual <= options_.stopping.rtol ? Status::converged : Status::stalled;
+    move_to(std::move(X));
     SyncResult result = conclude();
     result.x = form_->write(form_->read(given, "x"));
     return result;
@@ -74,11 +84,13 @@ class RobustRun {
   void start() {
     std::optional<Reals> initial = read_if_given(*form_, options_.initial, "the initial point");
     const bool is_given = initial.has_value();
-    SyncOptions plain{.certify = {.method = CertifyMethod::none},
-                      .seed = options_.seed,
-                      .options_prefix = options_.options_prefix};
-    plain.stopping = {
-        .rtol = 1e-5, .max_iterations = is_given ? 0 : 200, .max_seconds = options_.stopping.max_seconds};
+    SyncOptions plain;
+    plain.stopping.rtol = 1e-5;
+    plain.stopping.max_iterations = is_given ? 0 : 200;
+    plain.stopping.max_seconds = options_.stopping.max_seconds;
+    plain.certify.method = CertifyMethod::none;
+    plain.seed = options_.seed;
+    plain.options_prefix = options_.options_prefix;
     Progress quiet(comm_, plain.stopping);
     move_to(solve_locally(work_, std::move(initial), plain, quiet).point.x);
     result_.route = is_given ? "given start" : "least squares";
@@ -119,24 +131,59 @@ class RobustRun {
     return comm_.sum(sum.value());
   }
 
-  void reweight(Loss loss, double rtol) {
-    progress_.set_rtol(rtol);
-    progress_.begin_again();
-    choose(loss);
-    for (double fall = 1; progress_.go_on(objective(loss_), result_.residual = fall);) {
-      if (loss == Loss::l1) choose(loss);
-      // What the steps minimise for l1 is Huber's loss, at a scale too small to matter.
-      const ScaledLoss smooth{loss == Loss::l1 && !form_->shape().is_sign() ? Loss::huber : loss, loss_.c};
-      const double before = objective(smooth);
-      improve();
-      const double exact_data = smooth(1e-26 * total(comm_, measurements_.weights));
-      fall = before > exact_data ? std::max(1 - objective(smooth) / before, 0.0) : 0;
+  // False loop closures can bend a long graph under l1, as under any convex loss. So a given start is also
+  // tried as it is. Without one, a trajectory trusts its odometry while the scale comes down from that of
+  // least squares (graduated non-convexity: Yang, Antonante, Tzoumas and Carlone).
+  void try_without_l1(Reals start) {
+    const std::vector<bool>& is_odometry = measurements_.joins_consecutive_nodes;
+    const auto steps = comm_.sum<Index>(std::count(is_odometry.begin(), is_odometry.end(), true));
+    if (options_.initial == nullptr && 10 * steps < 9 * (form_->layout().size() - 1)) return;
+    const double least = objective(loss_);
+    const auto [residual, status] = std::pair(result_.residual, progress_.status());
+    Reals best = X_;
+    move_to(std::move(start));
+    for (ScaledLoss wide{loss_.loss, std::sqrt(largest(comm_, misfits_))};
+         options_.initial == nullptr && wide.c > loss_.c && !progress_.deadline().passed(comm_);
+         wide.c /= 1.3) {
+      Reals factors = slopes(wide);
+      for (std::size_t k = 0; k < factors.size(); ++k) factors[k] = is_odometry[k] ? 1 : factors[k];
+      improve(std::move(factors));
     }
+    reweight(options_.stopping.rtol);
+    if (objective(loss_) < least) {
+      result_.route +=
+          options_.initial != nullptr ? ", and better without l1" : ", and better from the odometry";
+      return;
+    }
+    move_to(std::move(best));
+    result_.residual = residual;
+    if (progress_.has_room()) progress_.go_on(least, residual);
+    progress_.stop(status);
   }
 
-  [[nodiscard]] Reals slopes() const {
+  // Returns the relative fall of the objective.
+  double take_step() {
+    const bool is_sign = form_->shape().is_sign();
+    if (loss_.loss == Loss::l1) choose(Loss::l1);
+    // What the steps minimise for l1 is Huber's loss, at a scale too small to matter.
+    const ScaledLoss smooth{loss_.loss == Loss::l1 && !is_sign ? Loss::huber : loss_.loss, loss_.c};
+    const double before = objective(smooth);
+    improve(is_sign ? secants() : slopes(loss_));
+    const double exact_data = smooth(1e-26 * total(comm_, measurements_.weights));
+    return before > exact_data ? std::max(1 - objective(smooth) / before, 0.0) : 0;
+  }
+
+  void reweight(double rtol) {
+    const Progress::Offer offer(progress_, [&] { return form_->write(X_); });
+    progress_.set_rtol(rtol);
+    progress_.begin_again();
+    for (result_.residual = 1; progress_.go_on(objective(loss_), result_.residual);)
+      result_.residual = take_step();
+  }
+
+  [[nodiscard]] Reals slopes(const ScaledLoss& loss) const {
     Reals factors(misfits_.size());
-    std::ranges::transform(misfits_, factors.begin(), [&](double misfit) { return loss_.weight(misfit); });
+    std::ranges::transform(misfits_, factors.begin(), [&](double misfit) { return loss.weight(misfit); });
     return factors;
   }
 
@@ -153,9 +200,9 @@ class RobustRun {
     return factors;
   }
 
-  void improve() {
+  void improve(Reals factors) {
     const bool is_sign = form_->shape().is_sign();
-    Reals factors = is_sign ? secants() : slopes();
+
     for (double& factor : factors) factor = std::max(factor, least_factor);
     const std::unique_ptr<Form> weighted = measurements_.form(factors);
     Workspace work(*weighted, anchors_, options_.seed);
@@ -184,7 +231,7 @@ class RobustRun {
     result_.objective = objective(loss_);
     result_.matvecs += products_;
     result_.loss_scale = loss_.c;
-    result_.edge_factors = slopes();
+    result_.edge_factors = slopes(loss_);
     result_.seconds.solve = watch_.lap();
     return std::move(result_);
   }

@@ -8,9 +8,10 @@ namespace syncproj {
 namespace {
 
 constexpr double modulus_tolerance = 1e-6;
-// After this many multiplications, some ten seconds' worth, `auto` settles for a bound that is within a
-// hundredth of the gap from the relaxation's.
-constexpr double work_for_a_sharp_bound = 1e11;
+// What `auto` may spend on the staircase: some ten seconds' worth, or on a large problem so many products.
+// After a third of it, it settles for a bound that is within a hundredth of the gap from the relaxation's.
+constexpr double least_climbing_work = 1e11;
+constexpr double least_climbing_products = 1000;
 
 // Nodes that are all zero pass if `may_be_zero`.
 void require_in_group(const Form& form, const Reals& X, std::string_view name, bool may_be_zero) {
@@ -98,6 +99,11 @@ SyncResult SyncRun::solve() {
 void SyncRun::climb(Answer& answer) {
   CertifyOptions proof = options_.certify;
   if (proof.method == CertifyMethod::none) proof.method = CertifyMethod::automatic;
+  const double begun = form_.work();
+  const double budget =
+      options_.method == SyncMethod::staircase
+          ? infinity
+          : std::max(least_climbing_work, least_climbing_products * form_.work_of(form_.shape().width()));
   const auto gap = [&](const LiftedPoint& lifted) {
     const FormSummary& summary = form_.summary();
     const double scale =
@@ -105,19 +111,22 @@ void SyncRun::climb(Answer& answer) {
     const double tolerance =
         std::min(proof.rtol * proof.scale.value_or(scale),
                  answer.certificate().tolerance > 0 ? answer.certificate().tolerance : infinity);
-    const bool is_dear = options_.method == SyncMethod::automatic && form_.work() > work_for_a_sharp_bound;
+    const bool is_dear = form_.work() > begun + budget / 3;
     return std::max({tolerance / 2, 3 * summary.objective_error,
                      is_dear ? (answer.point().cost - lifted.cost) / 100 : 0});
   };
   const Status before = progress_.status();
-  const Status climbed = answer.climb(proof, gap, {});
+  const Status climbed = answer.climb({proof, gap, begun + budget}, {}).status;
+  result_.relaxation_is_solved = climbed == Status::converged;
   result_.residual = answer.point().residual;
   // The status is the answer's, unless the staircase is what was asked for.
   const bool is_stationary = result_.residual <= options_.stopping.rtol;
   const bool was_cut_short = climbed == Status::time_limit || climbed == Status::iteration_limit;
   if (progress_.iterations() < options_.stopping.max_iterations)
     progress_.go_on(answer.point().cost, result_.residual);
-  progress_.stop(was_cut_short && (options_.method == SyncMethod::staircase || !is_stationary) ? climbed
+  progress_.stop(was_cut_short && (options_.method == SyncMethod::staircase || !is_stationary ||
+                                   is_interrupted(form_.comm()))
+                     ? climbed
                  : is_stationary ? Status::converged
                  : before == Status::converged && progress_.deadline().passed(form_.comm())
                      ? Status::time_limit

@@ -68,6 +68,7 @@ std::pair<Reals, Eigenpair> leading_columns(const Workspace& work, const EigenSe
 // Signs have no gradient, so their residual is the rms of the last step.
 double take_power_steps(const Workspace& work, LiftedPoint& point, double shift, Progress& progress) {
   const Form& form = work.form;
+  const Progress::Offer offer(progress, [&] { return form.write(point.x); });
   for (double moved = 1;;) {
     const double residual = form.shape().is_sign() ? moved : point.residual;
     if (!progress.go_on(point.cost, residual)) return residual;

@@ -57,7 +57,8 @@ void StackWorker::begin(SmallTasks batch) {
   if (goal_ == StackGoal::solve) start_small(*lanes_, batch);
   refine_small(*lanes_, batch, stopping_);
   for (const SmallTask& task : batch) {
-    if (is_late && task.entry->status != Status::converged) task.entry->status = Status::time_limit;
+    if (is_late && task.entry->status != Status::converged)
+      task.entry->status = is_interrupted_here() ? Status::interrupted : Status::time_limit;
     task.problem->fix_gauge(task.x);
   }
   if (options_.certify.method == CertifyMethod::none) return;
@@ -132,7 +133,7 @@ StackEntry StackWorker::in_general(const SmallProblem& problem, std::span<Comple
   options.initial = goal == StackGoal::verify ? nullptr : start.get();
   options.truth = nullptr;
   options.monitors.clear();
-  options.stopping.max_seconds = seconds_left();
+  options.stopping = {options_.stopping.rtol, options_.stopping.max_iterations, seconds_left()};
   const SyncResult result =
       goal == StackGoal::verify ? verify(C.get(), start.get(), options) : synchronize(C.get(), options);
   if (goal != StackGoal::verify) std::ranges::copy(to_array(result.x.get()), x.begin());
@@ -144,7 +145,7 @@ bool StackWorker::may_go_on(const SmallTask& task) const {
 }
 
 double StackWorker::seconds_left() const {
-  return std::max(options_.stopping.max_seconds - watch_.seconds(), 0.0);
+  return is_interrupted_here() ? 0 : std::max(options_.stopping.max_seconds - watch_.seconds(), 0.0);
 }
 
 }  // namespace syncproj

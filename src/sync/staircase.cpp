@@ -14,13 +14,14 @@ constexpr double climbing_share_of_time = 0.7;
 
 class Staircase {
  public:
-  Staircase(Workspace& work, LiftedPoint start, const StaircaseGoal& goal, Progress& progress)
+  Staircase(Workspace& work, const Incumbent& incumbent, const StaircaseGoal& goal, Progress& progress)
       : work_(work),
         form_(work.form),
+        incumbent_(incumbent),
         goal_(goal),
         progress_(progress),
         deadline_(progress.deadline()),
-        result_{.point = std::move(start)} {}
+        result_{.point = incumbent.point} {}
 
   Relaxation run() {
     const double rtol = progress_.stopping().rtol;
@@ -36,6 +37,7 @@ class Staircase {
  private:
   [[nodiscard]] const LiftedPoint& point() const { return result_.point; }
   [[nodiscard]] bool is_lifted() const { return point().width > form_.shape().width(); }
+  [[nodiscard]] bool is_spent() const { return form_.work() > goal_.most_work; }
   [[nodiscard]] std::size_t rank() const { return point().width / form_.shape().column(); }
 
   // Some solution of the relaxation has no more rank than its constraints allow (Barvinok, Pataki).
@@ -46,7 +48,7 @@ class Staircase {
 
   Status take_steps() {
     for (double residual = first_residual;;) {
-      if (!progress_.has_room())
+      if (!progress_.has_room() || is_spent())
         return progress_.deadline().passed(form_.comm()) ? Status::time_limit : Status::iteration_limit;
       const double allowed = goal_.gap(point()) / reach_of(work_);
       const Curvature curvature =
@@ -67,15 +69,15 @@ class Staircase {
         residual = std::max(std::min(residual, point().residual) / 5, last_residual);
       }
       descend(residual);
-      if (excess_rank(form_, point()) < 0.01 && goal_.suffices(point())) return Status::converged;
+      if (excess_rank(form_, point()) < 0.01 && incumbent_.suffices(point())) return Status::converged;
     }
   }
 
   void descend(double residual) {
     progress_.set_rtol(residual);
     progress_.begin_again();
-    LiftedModel model(work_, std::move(result_.point));
-    trust_region(form_.comm(), model, progress_);
+    LiftedModel model(work_, std::move(result_.point), &incumbent_.point);
+    trust_region(form_.comm(), model, progress_, [&] { return is_spent(); });
     result_.point = std::move(model.point());
   }
 
@@ -94,6 +96,7 @@ class Staircase {
 
   Workspace& work_;
   const Form& form_;
+  const Incumbent& incumbent_;
   const StaircaseGoal& goal_;
   Progress& progress_;
   Deadline deadline_;
@@ -103,8 +106,8 @@ class Staircase {
 
 }  // namespace
 
-Relaxation climb(Workspace& work, LiftedPoint start, const StaircaseGoal& goal, Progress& progress) {
-  return Staircase(work, std::move(start), goal, progress).run();
+Relaxation climb(Workspace& work, const Incumbent& incumbent, const StaircaseGoal& goal, Progress& progress) {
+  return Staircase(work, incumbent, goal, progress).run();
 }
 
 }  // namespace syncproj

@@ -11,6 +11,12 @@ struct StaircaseGoal {
   CertifyOptions certify;
   // How near to a point's cost the relaxation's optimum is to be proved.
   std::function<double(const LiftedPoint&)> gap;
+  double most_work = infinity;  // as Form::work() counts it
+};
+
+// The caller's best point in the group, which is what a checkpoint keeps.
+struct Incumbent {
+  const LiftedPoint& point;
   // Is shown each point that has nearly the group's own rank, and says whether the climb can end there.
   std::function<bool(const LiftedPoint&)> suffices;
 };
@@ -22,8 +28,8 @@ struct Relaxation {
   Status status = Status::converged;
 };
 
-// The start is stationary. It leaves some of the progress's time for the last proof and for the caller.
-// Collective.
-Relaxation climb(Workspace& work, LiftedPoint start, const StaircaseGoal& goal, Progress& progress);
+// It starts from the incumbent, which is stationary. It leaves some of the progress's time for the last proof
+// and for the caller. Collective.
+Relaxation climb(Workspace& work, const Incumbent& incumbent, const StaircaseGoal& goal, Progress& progress);
 
 }  // namespace syncproj

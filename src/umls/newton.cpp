@@ -24,6 +24,9 @@ class FitModel final : public SecondOrderModel {
 
   [[nodiscard]] FitPoint& point() { return point_; }
 
+  [[nodiscard]] Vector as_start() const override {
+    return problem_.matrix().shape().domain().write(point_.x);
+  }
   [[nodiscard]] double cost() const override { return point_.cost; }
   [[nodiscard]] double residual() const override { return point_.residual; }
 

@@ -71,6 +71,7 @@ bool projected_gradient(const UmlsProblem& problem, const StepRule& rule, FitPoi
                         const std::optional<Handover>& handover) {
   Base base = extrapolate(point, point, 0);
   FitPoint best = point;
+  const Progress::Offer offer(progress, [&] { return problem.matrix().shape().domain().write(best.x); });
   double step = rule.step;
   double theta = 1;
   for (Index k = 0;; ++k) {

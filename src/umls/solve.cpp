@@ -39,6 +39,8 @@ class Search {
         problem_(A, std::move(b), options),
         progress_(A.comm(), options.stopping, options.monitors),
         most_starts_(options.starts.value_or(default_starts(options))) {
+    // A restart may be from any of the starts, so all follow it.
+    if (options.stopping.iterations_done > 0 && most_starts_ > 1) ++most_starts_;
     result_.seconds.setup = watch_.lap();
   }
 

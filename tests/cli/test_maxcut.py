@@ -109,3 +109,18 @@ BAD = [("3 2\n1 2 1\n", ["g:1:", "truncated"]), ("3 1\n1 4 1\n", ["g:2:", "outsi
 def test_bad_graphs_are_refused(syncproj, case, ranks):
     Path("g").write_text(case[0])
     syncproj.refuses("maxcut", "g", saying=case[1], ranks=ranks)
+
+
+def test_an_unweighted_gset_file_keeps_its_header_apart(syncproj):
+    Path("g").write_text("5 2\n1 2\n2 3\n")
+    report = syncproj.report("maxcut", "g")
+    assert (report["unknowns"], report["objective"]) == (5, 2) and "line 1" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("weight, value", [(-1, 0), (1, 2000)])
+def test_a_long_ring_gets_its_best_cut_without_annealing(syncproj, weight, value):
+    Path("g.csv").write_text("".join(f"{k},{(k + 1) % 2000},{weight}\n" for k in range(2000)))
+    report = syncproj.report("maxcut", "g.csv", "-method", "rank2", "-sweeps", 0, "-max_it", 5, "-output", "x.npy", status=3)
+    x = np.load("x.npy")
+    assert report["objective"] == value == weight * np.sum(x != np.roll(x, 1))
+    assert report["upper_bound"] == pytest.approx(value, abs=1e-6)

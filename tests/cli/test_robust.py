@@ -95,3 +95,16 @@ def test_options_that_dont_go_together_are_refused(syncproj):
     syncproj.refuses("sync", "g.csv", "-loss_scale", 1, saying="no scale")
     syncproj.refuses("sync", "g.csv", "-loss", "huber", "-loss_scale", 0, saying="scale is 0")
     syncproj.refuses("sync", "g.csv", "-loss", "l1", "-method", "gpm", saying="must be auto")
+
+
+@pytest.mark.parametrize("start", [[], ["-initial", "clean.g2o"]])
+def test_false_loop_closures_are_rejected(syncproj, data, start):
+    syncproj.run("sync", data / "g2o/intel.g2o", "-output", "clean.g2o")
+    vertices, edges = read_g2o("clean.g2o")
+    rng = np.random.default_rng(0)
+    false = [edges[-1]._replace(i=i, j=j) for i, j in rng.choice(len(vertices), (10, 2), replace=False)]
+    write_g2o("g.g2o", {}, edges + false)
+    report = syncproj.report("sync", "g.g2o", "-loss", "geman_mcclure", *start, "-residuals", "r.csv", "-truth", "clean.g2o")
+    assert report["error"] / np.sqrt(len(vertices)) < 0.05, report["route"]
+    weights = np.genfromtxt("r.csv", delimiter=",", names=True)["weight"]
+    assert weights[-10:].max() < 1e-3 * weights[:-10].min()

@@ -1,0 +1,47 @@
+// -checkpoint and -restart, and the signals that end a solve.
+#pragma once
+
+#include <optional>
+
+#include "cli/arguments.hpp"
+#include "core/space.hpp"
+#include "io/checkpoint_file.hpp"
+#include "syncproj/iteration.hpp"
+
+namespace syncproj::cli {
+
+class Job;
+
+Options checkpoint_options();
+
+// From now on SIGTERM, SIGINT and SIGUSR1 interrupt the solvers. A second SIGINT ends the process.
+void catch_signals();
+
+// Every member that isn't const is collective.
+class Checkpoints {
+ public:
+  // Checks the path to write, and reads the header of the checkpoint to restart from.
+  explicit Checkpoints(Job& job);
+
+  // Continues the restart's count of iterations, and saves at intervals.
+  void extend(Stopping& stopping);
+
+  // To be called once the data are read. Returns the restart's point, if there is one, and otherwise
+  // `initial`.
+  Vector start(const Space& space, Vector initial);
+
+  // Does nothing without -checkpoint.
+  void save(Index iteration, Vec x);
+
+ private:
+  [[nodiscard]] std::map<std::string, std::string> describe_problem() const;
+  void require_same_problem() const;
+
+  Job& job_;
+  std::optional<Input> restart_;
+  CheckpointHeader restart_header_;
+  std::optional<Space> space_;
+  std::map<std::string, std::string> problem_;
+};
+
+}  // namespace syncproj::cli

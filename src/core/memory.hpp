@@ -1,0 +1,14 @@
+// Refusing an allocation that can't fit, before the system kills the run for it.
+#pragma once
+
+#include <string_view>
+
+#include "core/comm.hpp"
+
+namespace syncproj {
+
+// Each rank is about to take so many bytes more, for `what`. Throws a SystemError on all ranks, with the
+// number of ranks that would do, if a node or a process hasn't that much. Collective.
+void require_memory(Comm comm, double bytes, std::string_view what);
+
+}  // namespace syncproj

@@ -1,0 +1,112 @@
+"""Checkpoints, signals, and runs that can't fit."""
+
+import itertools
+import json
+import random
+import signal
+import struct
+import subprocess
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import PROGRAM
+
+RUNS = ["sync -model gaussian -n 80 -method gpm", "sync -model graph -n 300 -method rtr", "sync -model poses -n 60",
+        "sync -model graph -n 100 -outliers 0.1 -loss huber -loss_scale 0.3 -rtol 1e-15",
+        "umls -model umls_planted -n 30 -method nesterov", "lsq -model conditioned -n 40",
+        "lsq -model conditioned -n 40 -method bgd", "lsq -model conditioned -n 40 -method heavy_ball",
+        "intersect -model subspaces -n 40 -method dr", "linear -model linear -n 30 -method cp",
+        "retrieve -model retrieval -n 20 -method cp", "complete -model low_rank -n 30 -rank 2 -fraction 0.6"]
+
+
+def iterate_in(path):
+    """The header and the vector, by the documented format."""
+    first, rest = Path(path).read_bytes().split(b"\n", 1)
+    _, _, version, length, checksum = first.split()
+    text, vector = rest[:int(length)], rest[int(length):]
+    header = dict(line.split(" ", 1) for line in text.decode().splitlines())
+    assert (version, int(checksum), int(header["checksum"])) == (b"1", zlib.crc32(text), zlib.crc32(vector))
+    return header, np.frombuffer(vector, "<c16")
+
+
+@pytest.mark.parametrize("words, ranks", zip(RUNS, itertools.cycle([(1, 2), (3, 1), (1, 1)])))
+def test_a_restart_goes_on_to_the_same_answer(syncproj, words, ranks):
+    whole = syncproj.report(*words.split(), "-output", "whole.npy")
+    half = whole["iterations"] // 2
+    stopped = syncproj.report(*words.split(), "-max_it", half, "-checkpoint", "c", status=3, ranks=ranks[0])
+    rest = syncproj.report(*words.split(), "-restart", "c", "-checkpoint", "c", "-output", "rest.npy", ranks=ranks[1])
+    assert rest["history"][0]["iteration"] == half < rest["iterations"] == int(iterate_in("c")[0]["iteration"])
+    assert rest["history"][0]["objective"] == pytest.approx(stopped["objective"], rel=1e-5) or "intersect" in words
+    assert np.load("rest.npy") == pytest.approx(np.load("whole.npy"), abs=1e-5)
+
+
+def start(words):
+    return subprocess.Popen([PROGRAM, *words.split()], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+
+
+@pytest.mark.parametrize("method", ["auto -preconditioner none", "gd", "bgd"])
+def test_a_checkpoint_on_the_way_is_the_iterate_of_its_count(syncproj, method):
+    # A pipe keeps every checkpoint that is written to it.
+    words = f"lsq -model conditioned -n 10 -method {method} -max_it 4 -quiet"
+    done = subprocess.run([PROGRAM, *words.split(), "-checkpoint", "/dev/stdout", "-checkpoint_seconds", "0"],
+                          capture_output=True)
+    Path("c").write_bytes(b"syncproj checkpoint" + done.stdout.split(b"syncproj checkpoint")[4])
+    syncproj.run(*words.split()[:-3], "-max_it", 3, "-output", "x.npy", status=3)
+    header, x = iterate_in("c")
+    assert header["iteration"] == "3" and x == pytest.approx(np.load("x.npy"), abs=1e-12)
+
+
+ENDLESS = "linear -model tomography -n 24 -method mp -relaxation 0.001 -max_it 100000000 -monitor"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
+def test_a_signal_ends_the_run_with_everything_written(syncproj, number):
+    with start(f"{ENDLESS} -checkpoint c -output x.npy -report r.json") as process:
+        for _ in range(3):
+            process.stdout.readline()
+        process.send_signal(number)
+        process.communicate(timeout=100)
+    report = json.loads(Path("r.json").read_text())
+    assert (process.returncode, report["status"]) == (3, "interrupted")
+    header, x = iterate_in("c")
+    assert int(header["iteration"]) == report["iterations"] and np.array_equal(x, np.load("x.npy"))
+
+
+def test_runs_killed_at_random_moments_end_at_the_uninterrupted_answer(syncproj):
+    words = "lsq -model conditioned -n 60 -condition 300 -method gd"
+    whole = syncproj.report(*words.split(), "-output", "whole.npy")
+    rng = random.Random(0)
+    for attempt in range(4):
+        with start(f"{words} -monitor -checkpoint c -checkpoint_seconds 0" + (" -restart c" if attempt else "")) as process:
+            for _ in range(3):
+                process.stdout.readline()
+            time.sleep(rng.uniform(0, 0.02))
+            process.kill()
+    rest = syncproj.report(*words.split(), "-restart", "c", "-output", "rest.npy", ranks=2)
+    assert rest["history"][0]["iteration"] >= 4 and abs(rest["iterations"] - whole["iterations"]) <= 1
+    assert np.load("rest.npy") == pytest.approx(np.load("whole.npy"), abs=1e-8)
+
+
+def test_a_checkpoint_of_other_data_or_a_damaged_one_is_refused(syncproj):
+    syncproj.run("generate", "graph", "-n", 50, "-output", "g.csv")
+    syncproj.run("sync", "g.csv", "-checkpoint", "c")
+    good = Path("c").read_bytes()
+    Path("h.csv").write_text(Path("g.csv").read_text()[:-2] + "2\n")
+    syncproj.refuses("sync", "h.csv", "-restart", "c", saying=["c:", "other data", "file1"], ranks=3)
+    syncproj.refuses("sync", "g.csv", "-restart", "c", "-angle_unit", "degrees", saying="-angle_unit was radians")
+    syncproj.refuses("sync", "g.csv", "-checkpoint", "g.csv", saying="would destroy it")
+    for content, saying, ranks in [(good[:-9], "truncated", 3), (good[:-8] + struct.pack("d", 0.5), "checksum", 2),
+                                   (good.replace(b"iteration ", b"iteration 1"), "damaged", 1),
+                                   (good.replace(b"checkpoint 1", b"checkpoint 2"), "format 2", 1),
+                                   (b"id,angle\n", "not a checkpoint", 1)]:
+        Path("bad").write_bytes(content)
+        syncproj.refuses("sync", "g.csv", "-restart", "bad", saying=saying, ranks=ranks)
+
+
+@pytest.mark.parametrize("words", ["sync -model gaussian -n 30000000", "sync -model graph -n 1000000000 -degree 10000"])
+def test_a_problem_that_cant_fit_says_what_it_needs(syncproj, words):
+    message = syncproj.run(*words.split(), status=1, ranks=2).stderr
+    assert "GiB a rank" in message and "ranks with that much each would do" in message
