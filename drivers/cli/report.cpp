@@ -19,6 +19,18 @@ Index peak_memory_bytes(Comm comm) {
   return comm.max<Index>(usage.ru_maxrss * 1024);
 }
 
+// From PETSc's counters, which its headers also put on our own calls of MPI. Collective.
+Json communication(Comm comm) {
+#ifdef PETSC_USE_LOG
+  const std::array counts{petsc_send_ct + petsc_isend_ct, petsc_send_len + petsc_isend_len,
+                          petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
+  const auto most = [&](std::size_t k) { return std::llround(comm.max(counts.at(k))); };
+  return {{"messages", most(0)}, {"bytes", most(1)}, {"reductions", most(2)}};
+#else
+  return nullptr;
+#endif
+}
+
 Json to_json(const Certificate& certificate) {
   return {{"certified", certificate.certified},
           {"unique", certificate.unique},
@@ -78,6 +90,7 @@ void write_report(Output& output, const Job& job, const Solved& solved, const Js
                        {"solve", outcome.seconds.solve}, {"certify", outcome.seconds.certify},
                        {"write", solved.write_seconds},  {"total", job.seconds()}};
   report["peak_memory_bytes"] = peak_memory_bytes(job.comm());
+  report["communication"] = communication(job.comm());
   report["history"] = to_json(outcome.history);
   report["options"] = to_json(job.arguments());
   report["warnings"] = job.warnings();

@@ -17,7 +17,7 @@ class PoseForm final : public Form {
   using Edge = EdgeTransform<Scalar, moves>;
   static constexpr std::size_t d = Edge::d;
   static constexpr std::size_t side = Edge::rows;
-  static constexpr std::size_t parts = sizeof(Scalar) / sizeof(double);
+  static constexpr std::size_t parts = d == 1 ? 2 : 1;  // reals a Scalar
 
  public:
   PoseForm(const Layout& layout, std::vector<Edge> edges, double loop_misfit)

@@ -1,6 +1,6 @@
 #include "sync/starts.hpp"
 
-#include <ranges>
+#include <utility>
 
 #include "core/random.hpp"
 #include "sets/circle.hpp"
@@ -54,8 +54,9 @@ std::optional<Reals> chordal_rotations(Workspace& work) {
   // With noise the solution decays away from the pins, and far along a graph it underflows. The nodes that it
   // has reached are then the sources of another solve.
   const auto size_of = [&](const Reals& Y, std::size_t first) {
-    return std::ranges::max(std::span(Y).subspan(first, shape.reals()) |
-                            std::views::transform([](double entry) { return std::abs(entry); }));
+    double size = 0;
+    for (std::size_t k = first; k < first + shape.reals(); ++k) size = std::max(size, std::abs(Y[k]));
+    return size;
   };
   for (Index missing = form.layout().size();;) {
     laplacian->solve(solution, shape.width());

@@ -1,0 +1,95 @@
+"""Strong and weak scaling of each family, over a list of rank counts, with any launcher.
+
+For each case and rank count it solves once, for the times and the memory. It then runs the case's first-order method
+for two numbers of iterations, and divides the difference in communication by that of the iterations. Counts are those
+of the busiest rank. They don't depend on the machine, so they hold on oversubscribed cores too, where times don't.
+"""
+
+import argparse
+import csv
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+PHASES = ["read", "setup", "solve", "certify"]
+COUNTS = ["messages", "bytes", "reductions"]
+SHORT_RUN, LONG_RUN = 2, 10
+
+
+@dataclass
+class Case:
+    problem: Callable[[float], str]  # the arguments, for so many times the work of the unit problem
+    first_order: str
+
+
+CASES = {
+    "dense_sync": Case(lambda work: f"sync -model gaussian -n {4000 * work ** 0.5:.0f} -noise 0.2", "-method gpm -certify none"),
+    "sparse_sync": Case(lambda work: f"sync -model graph -n {2e5 * work:.0f} -degree 16", "-method gpm -certify none"),
+    "umls": Case(lambda work: f"umls -model umls_planted -m {8000 * work:.0f} -n 500", "-method pgd -certify none"),
+    "lsq": Case(lambda work: f"lsq -model conditioned -m {8000 * work:.0f} -n 500", "-method gd"),
+    "feasibility": Case(lambda work: f"linear -model linear -n {5e4 * work:.0f} -degree 10 -sweep averaged", "-method mp"),
+}
+
+
+def run(options: argparse.Namespace, ranks: int, words: str) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        path = Path(folder) / "report.json"
+        command = [*shlex.split(options.launcher.format(ranks=ranks)), options.program, *words.split()]
+        done = subprocess.run([*command, "-quiet", "-report", path], stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        if not path.exists():
+            sys.exit(f"{shlex.join(command)} failed:\n{done.stderr}")
+        report: dict[str, Any] = json.loads(path.read_text())
+    if report["ranks"] != ranks:
+        sys.exit(f"the launcher started {report['ranks']} ranks, not {ranks}; it needs {{ranks}} in its words")
+    return report
+
+
+def measure(options: argparse.Namespace, name: str, scaling: str, ranks: int) -> dict[str, Any]:
+    case = CASES[name]
+    problem = case.problem(options.size * (ranks if scaling == "weak" else 1))
+    whole = run(options, ranks, problem)
+    row = {"case": name, "scaling": scaling, "ranks": ranks, "status": whole["status"]}
+    row |= {f"{phase}_s": round(whole["seconds"][phase], 4) for phase in PHASES}
+    row["memory_MiB"] = round(whole["peak_memory_bytes"] / 2**20)
+    if whole["communication"] is None:
+        return row
+    short, long = (run(options, ranks, f"{problem} {case.first_order} -rtol 0 -max_it {limit}")
+                   for limit in [SHORT_RUN, LONG_RUN])
+    iterations = long["iterations"] - short["iterations"]
+    row |= whole["communication"]
+    return row | {f"{count}/it": round((long["communication"][count] - short["communication"][count]) / iterations, 2)
+                  for count in COUNTS}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--program", default="build/bin/syncproj")
+    parser.add_argument("--launcher", default="mpirun -n {ranks}", help="such as 'srun -n {ranks}'")
+    parser.add_argument("--ranks", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--cases", choices=CASES, nargs="+", default=list(CASES))
+    parser.add_argument("--scaling", choices=["strong", "weak"], nargs="+", default=["strong", "weak"])
+    parser.add_argument("--size", type=float, default=1, help="of the problem on one rank, where 1 takes about a second")
+    parser.add_argument("--output", type=Path, help="the table as CSV")
+    options = parser.parse_args()
+
+    rows: list[dict[str, Any]] = []
+    for name in options.cases:
+        for scaling in options.scaling:
+            for ranks in options.ranks:
+                rows.append(measure(options, name, scaling, ranks))
+                for line in [rows[0].keys(), rows[0].values()] if len(rows) == 1 else [rows[-1].values()]:
+                    print(" ".join(f"{cell:>{max(len(key), 11)}}" for key, cell in zip(rows[0], line)), flush=True)
+    if options.output:
+        with open(options.output, "w", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+
+
+if __name__ == "__main__":
+    main()
