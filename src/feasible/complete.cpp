@@ -1,5 +1,6 @@
 // Matrix completion: a hyperplane for each known entry, and the matrices of low rank to close each cycle.
 
+#include "core/public_call.hpp"
 #include "feasible/applications.hpp"
 #include "feasible/low_rank.hpp"
 #include "feasible/rows.hpp"
@@ -71,6 +72,7 @@ Vector nearest_factors(const PartialMatrix& matrix, Index rank, const std::strin
 
 FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const FeasibilityOptions& options) {
   using namespace feasible;
+  const PublicCall call(PublicCall::feasible);
   const Stopwatch watch;
   validate(options);
   validate_completion(matrix, rank);

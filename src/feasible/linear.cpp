@@ -1,4 +1,5 @@
 // Linear equations and inequalities, with signs and sparsity.
+#include "core/public_call.hpp"
 #include "feasible/applications.hpp"
 #include "feasible/search.hpp"
 #include "feasible/zero_rows.hpp"
@@ -8,6 +9,7 @@ namespace syncproj {
 std::string_view to_string(Relation relation) { return relation == Relation::eq ? "eq" : "le"; }
 
 FeasibilityResult solve_linear(Mat A, Vec b, const LinearSystem& system, const FeasibilityOptions& options) {
+  const PublicCall call(PublicCall::feasible);
   Stopwatch watch;
   const RowStore rows(entries_of(A, system.is_complex, "A"));
   Complexes right = Space{rows.layout(), system.is_complex ? Space::complex : Space::real}.read(b, "b");

@@ -1,5 +1,6 @@
 // Graph realization.
 #include "core/exchange.hpp"
+#include "core/public_call.hpp"
 #include "feasible/build_up.hpp"
 #include "feasible/distances.hpp"
 #include "feasible/rigid_motion.hpp"
@@ -99,6 +100,7 @@ std::optional<std::string> sparsity_warning(const DistanceGraph& graph, const An
 
 FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& options) {
   using namespace feasible;
+  const PublicCall call(PublicCall::feasible);
   const Stopwatch watch;
   validate(options);
   validate_graph(graph);

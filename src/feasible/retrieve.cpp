@@ -1,4 +1,5 @@
 // Phase retrieval.
+#include "core/public_call.hpp"
 #include "core/random.hpp"
 #include "feasible/applications.hpp"
 #include "feasible/baselines.hpp"
@@ -14,6 +15,7 @@ std::string_view to_string(Baseline baseline) {
 
 FeasibilityResult retrieve_phase(Mat A, Vec b, const Retrieval& retrieval,
                                  const FeasibilityOptions& options) {
+  const PublicCall call(PublicCall::feasible);
   Stopwatch watch;
   const RowStore rows(entries_of(A, retrieval.is_complex, "A"));
   Complexes magnitudes = Space{rows.layout(), Space::real}.read(b, "b");

@@ -1,4 +1,5 @@
 // Systems of any constraints, and the location of a source, which is one of spheres.
+#include "core/public_call.hpp"
 #include "core/random.hpp"
 #include "feasible/applications.hpp"
 #include "feasible/mixture.hpp"
@@ -110,12 +111,14 @@ FeasibilityResult locate(const RowStore& centres, const Complexes& ranges,
 }  // namespace feasible
 
 FeasibilityResult solve_system(const ConstraintSystem& system, const FeasibilityOptions& options) {
+  const PublicCall call(PublicCall::feasible);
   if (system.comm == MPI_COMM_NULL) refuse("the system has no communicator");
   const auto zero = [](const Copies& copies) { return Reals(copies.own_reals()); };
   return feasible::solve_mixture(system, options, "from zero", zero, true);
 }
 
 FeasibilityResult locate(Mat centres, Vec ranges, const FeasibilityOptions& options) {
+  const PublicCall call(PublicCall::feasible);
   const RowStore rows(entries_of(centres, false, "the matrix of centres"));
   return feasible::locate(rows, Space{rows.layout(), Space::real}.read(ranges, "the ranges"), options);
 }

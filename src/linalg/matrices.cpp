@@ -1,4 +1,5 @@
 #include "syncproj/matrices.hpp"
+#include "core/public_call.hpp"
 
 #include "core/errors.hpp"
 #include "linalg/adopt.hpp"
@@ -8,6 +9,7 @@
 namespace syncproj {
 
 Matrix packed_hermitian(MPI_Comm comm, Index n, const BlockSource& source) {
+  const PublicCall call(PublicCall::matrix);
   if (n < 1) refuse("n is {}; it must be at least 1", n);
   require_indexable(n, "the matrix");
   PackedBuilder builder(Layout::even(Comm(comm), n), Triangles::one);
@@ -15,6 +17,9 @@ Matrix packed_hermitian(MPI_Comm comm, Index n, const BlockSource& source) {
   return as_mat(builder.finish());
 }
 
-Matrix tuned_hermitian(Mat matrix) { return as_mat(adopt_hermitian(matrix, FormEntries::always)); }
+Matrix tuned_hermitian(Mat matrix) {
+  const PublicCall call(PublicCall::matrix);
+  return as_mat(adopt_hermitian(matrix, FormEntries::always));
+}
 
 }  // namespace syncproj

@@ -1,5 +1,6 @@
 // Projection onto the intersection of two subspaces. The seven methods are one iteration.
 #include "core/errors.hpp"
+#include "core/public_call.hpp"
 #include "linalg/nonzero_spectrum.hpp"
 #include "lsq/run.hpp"
 #include "lsq/span.hpp"
@@ -133,6 +134,7 @@ void add_warnings(double span_accuracy, const Alternation& alternation, const St
 
 LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   using namespace lsq;
+  const PublicCall call(PublicCall::lsq);
   Stopwatch watch;
   validate_intersect(options);
   const MatView u(U, "U");

@@ -1,4 +1,5 @@
 #include "core/errors.hpp"
+#include "core/public_call.hpp"
 #include "linalg/nonzero_spectrum.hpp"
 #include "lsq/run.hpp"
 
@@ -94,6 +95,7 @@ std::optional<std::string> slowness_warning(double rate, const Stopping& stoppin
 
 LinearResult least_squares(Mat A, Vec b, const LsqOptions& options) {
   using namespace lsq;
+  const PublicCall call(PublicCall::lsq);
   const Stopwatch watch;
   validate_lsq(options);
   const MatView view(A, "A");

@@ -1,5 +1,6 @@
 // A cut is a vector of signs, and weighs (sum of W - x'Wx) / 4: synchronization of signs with Q = W.
 #include "syncproj/maxcut.hpp"
+#include "core/public_call.hpp"
 
 #include <array>
 #include <numbers>
@@ -203,6 +204,7 @@ std::string_view to_string(CutMethod method) {
 }
 
 CutResult maxcut(const WeightedGraph& graph, const CutOptions& options) {
+  const PublicCall call(PublicCall::maxcut);
   const Stopwatch watch;
   const Layout layout = node_layout(graph.comm, graph.nodes, 1);
   collectively(layout.comm(), [&] {
@@ -219,6 +221,7 @@ CutResult maxcut(const WeightedGraph& graph, const CutOptions& options) {
 }
 
 CutResult maxcut(Mat W, const CutOptions& options) {
+  const PublicCall call(PublicCall::maxcut);
   const Stopwatch watch;
   const HermitianPtr matrix = adopt_hermitian(W, FormEntries::always);
   const std::vector<Entry> entries = matrix->lower_entries();

@@ -1,6 +1,7 @@
 // The public functions: from the caller's data to a form, or under a robust loss to its measurements.
 #include <array>
 
+#include "core/public_call.hpp"
 #include "linalg/adopt.hpp"
 #include "sync/edges.hpp"
 #include "sync/matrix_form.hpp"
@@ -47,6 +48,7 @@ struct Task {
     return on(edges_of(*matrix));
   }
 
+  PublicCall call{PublicCall::sync};
   const SyncOptions& options;
   std::optional<Vec> x;
   Stopwatch watch;

@@ -1,4 +1,5 @@
 #include "syncproj/beamform.hpp"
+#include "core/public_call.hpp"
 
 #include <numbers>
 #include <numeric>
@@ -59,6 +60,7 @@ class Steering {
 }  // namespace
 
 BeamResult beamform(const BeamProblem& problem, const UmlsOptions& options) {
+  const PublicCall call(PublicCall::umls);
   validate(problem, options);
   const Stopwatch watch;
   const Comm comm(problem.comm);

@@ -1,6 +1,7 @@
 // The public functions: problem -> starts -> certificate -> analysis -> result.
 #include "umls/solve.hpp"
 
+#include "core/public_call.hpp"
 #include "umls/analysis.hpp"
 #include "umls/certify.hpp"
 #include "umls/descent.hpp"
@@ -148,6 +149,7 @@ UmlsResult solve_umls(const LinearMap& A, Complexes b, const UmlsOptions& option
 }
 
 UmlsResult unit_modulus_least_squares(Mat A, Vec b, const UmlsOptions& options) {
+  const PublicCall call(PublicCall::umls);
   const Stopwatch watch;
   const LinearMapPtr map = adopt_map(A, options.pairs);
   const double copying = watch.seconds();
@@ -157,6 +159,7 @@ UmlsResult unit_modulus_least_squares(Mat A, Vec b, const UmlsOptions& options) 
 }
 
 UmlsAnalysis analyze(Mat A, Vec b, Vec x, const UmlsOptions& options) {
+  const PublicCall call(PublicCall::umls);
   UmlsOptions analysing = options;
   analysing.analyze = true;
   const LinearMapPtr map = adopt_map(A, options.pairs);

@@ -1,0 +1,76 @@
+#include "core/public_call.hpp"
+
+#include <slepcsys.h>
+
+#include <array>
+#include <cstdlib>
+
+#include "core/compat.hpp"
+#include "core/errors.hpp"
+#include "syncproj/initialize.hpp"
+
+namespace syncproj {
+namespace {
+
+constexpr std::array event_names{"SyncprojSync", "SyncprojMaxCut",   "SyncprojUmls",
+                                 "SyncprojLsq",  "SyncprojFeasible", "SyncprojMatrix"};
+
+// It lasts until PetscFinalize(), after which a host may start PETSc again.
+struct Package {
+  bool is_ready = false;
+  bool began_petsc = false;
+  bool began_only_slepc = false;
+  std::array<PetscLogEvent, event_names.size()> events = {};
+} package;
+
+PetscErrorCode end_package() {
+  const bool ends_slepc = package.began_only_slepc && SlepcInitializeCalled;
+  package = {};
+  return ends_slepc ? SlepcFinalize() : petsc_success;
+}
+
+void begin_petsc() {
+  int has_mpi = 0;
+  MPI_Initialized(&has_mpi);
+  check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+  check(SlepcInitializeNoArguments());
+  package.began_petsc = true;
+  if (has_mpi == 0) std::atexit(finalize);
+}
+
+// All at once, since -log_view matches the ranks' events by their numbers.
+void register_events() {
+  PetscClassId id = 0;
+  check(PetscClassIdRegister("Syncproj", &id));
+  for (std::size_t k = 0; k < event_names.size(); ++k)
+    check(PetscLogEventRegister(event_names[k], id, &package.events[k]));
+}
+
+}  // namespace
+
+void initialize() {
+  if (package.is_ready) return;
+  if (!PetscInitializeCalled) begin_petsc();
+  if (!SlepcInitializeCalled) {
+    check(SlepcInitializeNoArguments());
+    package.began_only_slepc = true;
+  }
+  register_events();
+  check(PetscRegisterFinalize(end_package));
+  package.is_ready = true;
+}
+
+void finalize() {
+  if (package.began_petsc) static_cast<void>(SlepcFinalize());
+}
+
+PublicCall::PublicCall(Event event) : event_(event) {
+  initialize();
+  check(PetscLogEventBegin(package.events[event_], nullptr, nullptr, nullptr, nullptr));
+}
+
+PublicCall::~PublicCall() {
+  static_cast<void>(PetscLogEventEnd(package.events[event_], nullptr, nullptr, nullptr, nullptr));
+}
+
+}  // namespace syncproj
