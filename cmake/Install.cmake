@@ -1,0 +1,33 @@
+# The program, the shared library, its headers, and the files by which CMake and pkg-config find them. Those files
+# name our own folders relative to themselves, so the prefix can be moved. They name PETSc's in full, since the
+# library works only with the build that it was compiled against.
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set_target_properties(syncproj syncproj_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS syncproj_program)
+install(TARGETS syncproj EXPORT syncprojTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/syncproj TYPE INCLUDE)
+install(FILES README.md TYPE DOC)
+install(DIRECTORY docs drivers/examples TYPE DOC)
+
+set(petsc_includes ${SLEPC_INCLUDE_DIRS} ${PETSC_INCLUDE_DIRS})
+set(petsc_libraries ${SLEPC_LINK_LIBRARIES} ${PETSC_LINK_LIBRARIES})
+set(petsc_flags ${SLEPC_LDFLAGS} ${PETSC_LDFLAGS})
+foreach(list petsc_includes petsc_libraries petsc_flags)
+  list(REMOVE_DUPLICATES ${list})
+endforeach()
+
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/syncproj)
+configure_file(cmake/syncprojConfig.cmake.in package/syncprojConfig.cmake @ONLY)
+write_basic_package_version_file(package/syncprojConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+install(EXPORT syncprojTargets NAMESPACE syncproj:: DESTINATION ${config_folder})
+install(FILES ${PROJECT_BINARY_DIR}/package/syncprojConfig.cmake ${PROJECT_BINARY_DIR}/package/syncprojConfigVersion.cmake
+        DESTINATION ${config_folder})
+
+file(RELATIVE_PATH includes_from_libdir ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(JOIN petsc_includes " -I" petsc_includes)
+list(JOIN petsc_flags " " petsc_flags)
+configure_file(cmake/syncproj.pc.in package/syncproj.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/package/syncproj.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
