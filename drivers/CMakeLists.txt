@@ -9,6 +9,14 @@ add_executable(syncproj_program ${cli_sources})
 set_target_properties(syncproj_program PROPERTIES OUTPUT_NAME syncproj)
 target_link_libraries(syncproj_program PRIVATE syncproj_runtime nlohmann_json::nlohmann_json)
 syncproj_group_by_folder(syncproj_program)
+if(NOT PROJECT_IS_TOP_LEVEL AND NOT SYNCPROJ_INSTALL AND NOT SYNCPROJ_TESTS)
+  set_target_properties(syncproj_internal syncproj_runtime syncproj_program PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+
+# Built on request, as in `--target shell_c`. The package's test builds them all against an installation.
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(examples EXCLUDE_FROM_ALL)
+endif()
 
 if(SYNCPROJ_BENCHMARKS)
   foreach(benchmark packed_product sparse_sweep lsqr_pair)

@@ -4,6 +4,7 @@ find_package(LAPACK REQUIRED)
 
 # Starting MPI costs more than most tests, so all of them are in one program.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/package/host.cpp)
 add_executable(syncproj_tests ${sources})
 target_include_directories(syncproj_tests PRIVATE .)
 target_link_libraries(syncproj_tests PRIVATE syncproj_runtime GTest::gtest rapidcheck LAPACK::LAPACK)
@@ -22,14 +23,35 @@ foreach(ranks 1 2 3)
   set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()
 
+# Who starts PETSc can only be tested in a process of its own.
+add_executable(syncproj_host package/host.cpp)
+target_link_libraries(syncproj_host PRIVATE syncproj::syncproj)
+target_compile_options(syncproj_host PRIVATE -O0)
+foreach(started nothing mpi petsc slepc)
+  add_test(NAME host_starts_${started}
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:syncproj_host> ${started})
+  set_tests_properties(host_starts_${started} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 120)
+endforeach()
+
 # The program's tests take NumPy and SciPy for their expected values.
 foreach(candidate $ENV{SYNCPROJ_PYTHON} /usr/bin/python3 python3)
   execute_process(COMMAND ${candidate} -c "import numpy, scipy, pytest" RESULT_VARIABLE missing ERROR_QUIET)
   if(missing EQUAL 0)
-    add_test(NAME program COMMAND ${candidate} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/cli)
-    list(APPEND environment SYNCPROJ_PROGRAM=$<TARGET_FILE:syncproj_program> SYNCPROJ_MPIEXEC=${MPIEXEC_EXECUTABLE})
-    set_tests_properties(program PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
-    return()
+    set(pytest ${candidate} -B -m pytest -q -rs -p no:cacheprovider)
+    break()
   endif()
 endforeach()
-message(WARNING "No Python with NumPy, SciPy and pytest: the program's tests are left out. SYNCPROJ_PYTHON names one.")
+if(NOT pytest)
+  message(WARNING "No Python with NumPy, SciPy and pytest: the program's tests are left out. SYNCPROJ_PYTHON names one.")
+  return()
+endif()
+
+list(APPEND environment SYNCPROJ_PROGRAM=$<TARGET_FILE:syncproj_program> SYNCPROJ_MPIEXEC=${MPIEXEC_EXECUTABLE})
+add_test(NAME program COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+set_tests_properties(program PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+
+if(SYNCPROJ_TEST_PACKAGE AND SYNCPROJ_INSTALL)
+  list(APPEND environment SYNCPROJ_BUILD=${PROJECT_BINARY_DIR} SYNCPROJ_CMAKE=${CMAKE_COMMAND})
+  add_test(NAME package COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/package)
+  set_tests_properties(package PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+endif()

@@ -1,0 +1,14 @@
+# The examples as a host builds them: cmake -S . -B build -DCMAKE_PREFIX_PATH=where/syncproj/is/installed
+cmake_minimum_required(VERSION 3.21)
+project(syncproj_examples LANGUAGES C CXX)
+
+if(NOT TARGET syncproj::syncproj)
+  find_package(syncproj 0.1 REQUIRED)
+endif()
+
+foreach(example assembled shell constraints)
+  foreach(language c cpp)
+    add_executable(${example}_${language} ${example}.${language})
+    target_link_libraries(${example}_${language} PRIVATE syncproj::syncproj m)
+  endforeach()
+endforeach()

@@ -1,0 +1,34 @@
+"""CTest names the build folder and the tools, in SYNCPROJ_BUILD, SYNCPROJ_CMAKE and the like."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+class Tools:
+    source = Path(__file__).parents[2]
+
+    def __init__(self):
+        self.build = Path(os.environ["SYNCPROJ_BUILD"])
+        self.cmake = os.environ["SYNCPROJ_CMAKE"]
+        self.cpack = Path(self.cmake).with_name("cpack")
+
+    def run(self, *words, timeout=300, **keywords):
+        done = subprocess.run(list(map(str, words)), stdin=subprocess.DEVNULL, capture_output=True, text=True,
+                              timeout=timeout, **keywords)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def launch(self, *words, **keywords):
+        return self.run(os.environ["SYNCPROJ_MPIEXEC"], "-n", 2, *words, **keywords)
+
+    def build_project(self, source, folder, *options, timeout=300):
+        self.run(self.cmake, "-S", source, "-B", folder, *options)
+        self.run(self.cmake, "--build", folder, "--parallel", 2, timeout=timeout)
+
+
+@pytest.fixture(scope="session")
+def tools():
+    return Tools()

@@ -1,0 +1,86 @@
+"""The installed package and the .deb, used from outside the checkout."""
+
+import os
+import re
+import shlex
+import shutil
+
+import pytest
+
+MAIN_JOB = "sync -model gaussian -n 300 -noise 0.2 -require_certificate".split()
+EXAMPLES = [f"{name}_{language}" for name in ["assembled", "shell", "constraints"] for language in ["c", "cpp"]]
+
+
+@pytest.fixture(scope="module")
+def prefix(tools, tmp_path_factory):
+    """An installation that has been moved."""
+    folder = tmp_path_factory.mktemp("prefix")
+    tools.run(tools.cmake, "--install", tools.build, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+@pytest.fixture(scope="module")
+def examples(tools, prefix, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    tools.build_project(prefix / "share/doc/syncproj/examples", folder, f"-DCMAKE_PREFIX_PATH={prefix}")
+    return folder
+
+
+def objective_in(output):
+    return float(re.search(r"objective: ([\d.]+)", output)[1])
+
+
+def test_the_program_runs(tools, prefix):
+    assert "certified" in tools.launch(prefix / "bin/syncproj", *MAIN_JOB)
+
+
+def test_no_installed_file_leads_back_to_the_checkout(tools, prefix):
+    texts = [path.read_text() for pattern in ["*.cmake", "*.pc"] for path in prefix.rglob(pattern)]
+    texts.append(tools.run("readelf", "--dynamic", prefix / "bin/syncproj", next(prefix.rglob("libsyncproj.so"))))
+    assert re.search(r"soname: \[libsyncproj\.so\.\d", texts[-1])
+    for place in [tools.source, tools.build, prefix.with_name("first")]:
+        assert not any(f"{place}/" in text for text in texts)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_found_by_cmake_solves_and_is_logged(tools, examples, name):
+    output = tools.launch(examples / name, env=os.environ | {"PETSC_OPTIONS": "-log_view"})
+    assert re.search(r"^Syncproj(Sync|Lsq|Feasible) +1 ", output, re.M)
+
+
+def test_both_languages_build_by_pkg_config_and_agree(tools, prefix, tmp_path):
+    libdir = next(prefix.rglob("libsyncproj.so")).parent
+    environment = os.environ | {"PKG_CONFIG_PATH": str(libdir / "pkgconfig")}
+    flags = shlex.split(tools.run("pkg-config", "--cflags", "--libs", "syncproj", env=environment))
+    objectives = []
+    for variable, standard, name in [("MPICC", "c99", "assembled.c"), ("MPICXX", "c++20", "assembled.cpp")]:
+        tools.run(os.environ.get(variable, variable.lower()), f"-std={standard}", "-o", tmp_path / "example",
+                  prefix / "share/doc/syncproj/examples" / name, *flags, "-lm", f"-Wl,-rpath,{libdir}")
+        objectives.append(objective_in(tools.launch(tmp_path / "example")))
+    assert objectives[0] == pytest.approx(objectives[1], rel=1e-10)
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps") or "PETSC_DIR" in os.environ, reason="needs Debian's packages")
+def test_the_deb_names_its_dependencies_and_runs(tools, tmp_path):
+    tools.run(tools.cpack, "--config", tools.build / "CPackConfig.cmake", "-B", tmp_path)
+    package, = tmp_path.glob("syncproj_*.deb")
+    assert "libslepc" in tools.run("dpkg-deb", "--field", package, "Depends")
+    tools.run("dpkg-deb", "-x", package, tmp_path / "root")
+    assert "certified" in tools.launch(tmp_path / "root/usr/bin/syncproj", *MAIN_JOB)
+
+
+@pytest.mark.skipif("SYNCPROJ_TEST_FETCH" not in os.environ, reason="SYNCPROJ_TEST_FETCH is not set")
+def test_fetch_content_of_the_last_commit(tools, tmp_path):
+    """Off by default, since it compiles the whole library again."""
+    commit = tools.run("git", "-C", tools.source, "rev-parse", "HEAD").strip()
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+        cmake_minimum_required(VERSION 3.21)
+        project(host LANGUAGES C CXX)
+        include(FetchContent)
+        FetchContent_Declare(syncproj GIT_REPOSITORY {tools.source.as_uri()} GIT_TAG {commit})
+        FetchContent_MakeAvailable(syncproj)
+        add_executable(host ${{syncproj_SOURCE_DIR}}/drivers/examples/assembled.cpp)
+        target_link_libraries(host PRIVATE syncproj::syncproj)
+        """)
+    tools.build_project(tmp_path, tmp_path / "build", "-DCMAKE_UNITY_BUILD=ON", timeout=1500)
+    assert objective_in(tools.launch(tmp_path / "build/host")) > 0
