@@ -19,7 +19,8 @@ def symbols(tools):
 
 def test_each_declared_function_is_exported_and_no_other(headers, symbols):
     # A declaration begins in the first column, and has no body.
-    declared = re.findall(r"^(?!typedef|using|static_assert|inline)\w[\w:<>, *&]* (\w+)\((?:[^;{]|\{\})*\);", headers, re.M)
+    declaration = r"^(?!typedef|using|static_assert|inline)\w[\w:<>, *&]* (\w+)\((?:[^;{]|\{\})*\)(?: noexcept)?;"
+    declared = re.findall(declaration, headers, re.M)
     exported = [re.split(r"[(\[]", symbol)[0].split("::")[-1] for symbol in symbols if not symbol.startswith("typeinfo")]
     assert "synchronize" in declared
     assert sorted(exported) == sorted(declared)
