@@ -47,7 +47,12 @@ if(NOT pytest)
 endif()
 
 list(APPEND environment SYNCPROJ_PROGRAM=$<TARGET_FILE:syncproj_program> SYNCPROJ_MPIEXEC=${MPIEXEC_EXECUTABLE})
-add_test(NAME program COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/cli)
+# These tests mostly wait for MPI to start, so several at once take less time even on few cores.
+execute_process(COMMAND ${candidate} -c "import xdist" RESULT_VARIABLE missing ERROR_QUIET)
+if(missing EQUAL 0)
+  set(side_by_side -n 3)
+endif()
+add_test(NAME program COMMAND ${pytest} ${side_by_side} ${CMAKE_CURRENT_SOURCE_DIR}/cli)
 set_tests_properties(program PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
 
 if(SYNCPROJ_TEST_PACKAGE AND SYNCPROJ_INSTALL)

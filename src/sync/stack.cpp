@@ -2,6 +2,7 @@
 
 #include "core/errors.hpp"
 #include "core/progress.hpp"
+#include "core/public_call.hpp"
 #include "core/vecs.hpp"
 #include "sets/circle.hpp"
 #include "sync/run.hpp"
@@ -78,6 +79,7 @@ void sum_up(Comm comm, StackResult& result) {
 }
 
 StackResult run_stack(const PhaseStack& stack, Vec given, const SyncOptions& options, StackGoal goal) {
+  const PublicCall call(PublicCall::sync);
   if (stack.comm == MPI_COMM_NULL) refuse("the stack has no communicator");
   const Comm comm(stack.comm);
   const Stopwatch watch;

@@ -39,6 +39,8 @@ class Program:
 def syncproj(tmp_path, monkeypatch):
     """The program, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    # Launchers that run side by side would remove each other's temporary folder.
+    monkeypatch.setenv("OMPI_MCA_orte_tmpdir_base", str(tmp_path.parent))
     return Program()
 
 
