@@ -115,22 +115,23 @@ void SyncRun::climb(Answer& answer) {
     return std::max({tolerance / 2, 3 * summary.objective_error,
                      is_dear ? (answer.point().cost - lifted.cost) / 100 : 0});
   };
-  const Status before = progress_.status();
   const Status climbed = answer.climb({proof, gap, begun + budget}, {}).status;
   result_.relaxation_is_solved = climbed == Status::converged;
   result_.residual = answer.point().residual;
-  // The status is the answer's, unless the staircase is what was asked for.
-  const bool is_stationary = result_.residual <= options_.stopping.rtol;
-  const bool was_cut_short = climbed == Status::time_limit || climbed == Status::iteration_limit;
   if (progress_.iterations() < options_.stopping.max_iterations)
     progress_.go_on(answer.point().cost, result_.residual);
-  progress_.stop(was_cut_short && (options_.method == SyncMethod::staircase || !is_stationary ||
-                                   is_interrupted(form_.comm()))
-                     ? climbed
-                 : is_stationary ? Status::converged
-                 : before == Status::converged && progress_.deadline().passed(form_.comm())
-                     ? Status::time_limit
-                     : Status::stalled);
+  progress_.stop(status_after(climbed));
+}
+
+// A limit on the climb is the run's only if the staircase is what was asked for. Otherwise the answer
+// decides.
+Status SyncRun::status_after(Status climbed) const {
+  const bool was_cut_short = climbed == Status::time_limit || climbed == Status::iteration_limit;
+  if (was_cut_short && (options_.method == SyncMethod::staircase || is_interrupted(form_.comm())))
+    return climbed;
+  if (result_.residual <= options_.stopping.rtol) return Status::converged;
+  if (was_cut_short) return climbed;
+  return progress_.deadline().passed(form_.comm()) ? Status::time_limit : Status::stalled;
 }
 
 SyncResult SyncRun::verify(Vec given) {

@@ -18,6 +18,7 @@ class SyncRun {
 
  private:
   void climb(Answer& answer);
+  [[nodiscard]] Status status_after(Status climbed) const;
   void bound_by_nearest_minimum(Answer& answer);
 
   const Form& form_;
