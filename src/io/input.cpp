@@ -1,6 +1,9 @@
 #include "io/input.hpp"
 
 #include <algorithm>
+#include <filesystem>
+
+#include "io/line_ranges.hpp"
 
 namespace syncproj {
 namespace {
@@ -8,7 +11,8 @@ namespace {
 constexpr std::size_t peek_bytes = std::size_t{1} << 16U;
 constexpr std::size_t bytes_a_rank = std::size_t{1} << 20U;
 constexpr std::size_t most_bytes_a_round = std::size_t{1} << 26U;
-constexpr std::size_t longest_line = std::size_t{1} << 26U;
+constexpr std::string_view zero_byte_message =
+    "a zero byte: this is neither text nor a binary format that syncproj reads";
 
 template <class Visit>
 void for_each_line(std::string_view text, Index number, const Visit& visit) {
@@ -16,23 +20,46 @@ void for_each_line(std::string_view text, Index number, const Visit& visit) {
     visit(Line{text.substr(0, end), ++number});
 }
 
+std::string without_part(const std::string& path) {
+  std::error_code ignored;
+  if (std::filesystem::exists(path, ignored)) return path;
+  for (std::size_t colon = path.size();
+       colon > 0 && (colon = path.rfind(':', colon - 1)) != std::string::npos;)
+    if (std::string file = path.substr(0, colon); std::filesystem::exists(file, ignored)) return file;
+  return path;
+}
+
 }  // namespace
 
-Input::Input(Comm comm, std::string path, std::vector<std::string>& warnings)
-    : comm_(comm), path_(std::move(path)), warnings_(warnings) {
+Input::Input(Comm comm, std::string path, std::vector<std::string>& warnings, std::string petsc_scalar)
+    : comm_(comm), path_(std::move(path)), petsc_scalar_(std::move(petsc_scalar)), warnings_(warnings) {
   on_root(comm_, [&] {
-    stream_ = std::make_unique<ByteStream>(path_);
-    first_bytes_ = stream_->peek(16);
+    file_path_ = without_part(path_);
+    stream_ = std::make_unique<ByteStream>(file_path_);
+    first_bytes_ = stream_->peek(32);
     if (first_bytes_.empty()) fail(0, "the file is empty");
     is_plain_ = stream_->is_plain();
     most_bytes_ = stream_->most_bytes();
   });
+  comm_.broadcast(file_path_);
+  part_ = path_.substr(std::min(file_path_.size() + 1, path_.size()));
   comm_.broadcast(first_bytes_);
   comm_.broadcast(is_plain_);
   comm_.broadcast(most_bytes_);
 }
 
+void Input::require_no_part() const {
+  if (!part_.empty())
+    fail(0, "there is no such file, and {} has no parts: it is neither HDF5 nor PETSc binary", file_path_);
+}
+
+std::shared_ptr<const SeekableFile> Input::seekable() {
+  return is_plain_ ? std::make_shared<SeekableFile>(comm_, file_path_)
+                   : std::make_shared<SeekableFile>(comm_, path_, stream_.get());
+}
+
 std::string Input::read_bytes(std::size_t count) {
+  require_no_part();
   std::string bytes;
   on_root(comm_, [&] { bytes = stream_->read(count); });
   return bytes;
@@ -40,6 +67,7 @@ std::string Input::read_bytes(std::size_t count) {
 
 // Returns the length of the whole lines within about that many bytes, reading more as needed.
 std::size_t Input::buffer_lines(std::size_t bytes) {
+  require_no_part();
   const auto line_at = [&](std::size_t offset) {
     return lines_read_ + 1 + std::count(buffer_.data(), buffer_.data() + offset, '\n');
   };
@@ -48,14 +76,13 @@ std::size_t Input::buffer_lines(std::size_t bytes) {
       fail(lines_read_ + 1, "the line is longer than {} MiB", longest_line >> 20U);
     std::string piece = stream_->read(std::max(bytes, buffer_.size()));
     if (piece.empty()) {
-      if (buffer_.ends_with('\x1a')) buffer_.pop_back();  // DOS's end-of-file mark
-      if (!buffer_.empty() && buffer_.back() != '\n') buffer_ += '\n';
+      end_last_line(buffer_);
       break;
     }
     const std::size_t old_size = buffer_.size();
     buffer_ += decoder_.decode(std::move(piece));
     if (const std::size_t zero = buffer_.find('\0', old_size); zero != std::string::npos)
-      fail(line_at(zero), "a zero byte: this is neither text nor a binary format that syncproj reads");
+      fail(line_at(zero), "{}", zero_byte_message);
   }
   const std::size_t last = buffer_.rfind('\n', bytes);
   return (last != std::string::npos ? last : buffer_.find('\n')) + 1;  // 0 if the buffer is empty
@@ -87,32 +114,73 @@ std::vector<Line> Input::peek_after(const std::function<bool(std::string_view)>&
   }
 }
 
-bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
+void Input::begin_rounds() {
+  has_begun_rounds_ = true;
+  on_root(comm_, [&] { buffer_lines(peek_bytes); });
+  // The files of /proc are regular, but have no size.
+  if (comm_.any(decoder_.is_8_bit()) && is_plain_ && most_bytes_ > 0) shared_text_ = seekable();
+  if (shared_text_ && !shared_text_->is_shared()) shared_text_ = nullptr;
+  lines_shared_ = shared_text_ ? 0 : lines_read_;
+}
+
+bool Input::read_share(std::string& text) {
+  const Index length =
+      std::min(static_cast<Index>(bytes_a_rank) * comm_.size(), shared_text_->size() - bytes_shared_);
+  const Layout shares = Layout::even(comm_, length);
+  collectively(comm_, [&] {
+    text = lines_beginning_in(*shared_text_, bytes_shared_ + shares.begin(), bytes_shared_ + shares.end());
+  });
+  bytes_shared_ += length;
+  return length > 0;
+}
+
+bool Input::receive_share(std::string& text) {
   std::size_t length = 0;
   on_root(comm_, [&] { length = buffer_lines(std::min(bytes_a_rank * comm_.size(), most_bytes_a_round)); });
   comm_.broadcast(length);
   if (length == 0) return false;
 
-  std::string mine;
   if (comm_.is_root()) {
     std::size_t begin = 0;
     for (int rank = 0; rank < comm_.size(); ++rank) {
       const std::size_t end = buffer_.find('\n', (length - 1) * (rank + 1) / comm_.size()) + 1;
       const std::string_view share = std::string_view(buffer_).substr(begin, end - begin);
       if (rank == 0)
-        mine = share;
+        text = share;
       else
         comm_.send(share, rank);
       begin = end;
     }
     buffer_.erase(0, length);
   } else {
-    mine = comm_.receive(0);
+    text = comm_.receive(0);
   }
-  const Index count = std::ranges::count(mine, '\n');
-  const Index before = lines_read_ + comm_.sum_before(count);
-  lines_read_ += comm_.sum(count);
-  collectively(comm_, [&] { for_each_line(mine, before, visit); });
+  return true;
+}
+
+void Input::check_line(const Line& line) const {
+  if (line.text.find('\0') != std::string_view::npos) fail(line.number, "{}", zero_byte_message);
+  if (line.text.size() > longest_line)
+    fail(line.number, "the line is longer than {} MiB", longest_line >> 20U);
+}
+
+bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
+  if (!has_begun_rounds_) begin_rounds();
+  std::string text;
+  if (!(shared_text_ ? read_share(text) : receive_share(text))) return false;
+
+  const Index count = std::ranges::count(text, '\n');
+  const Index before = lines_shared_ + comm_.sum_before(count);
+  const Index skipped = lines_read_;
+  lines_shared_ += comm_.sum(count);
+  lines_read_ = std::max(lines_read_, lines_shared_);
+  const bool is_suspect = text.size() > longest_line || text.find('\0') != std::string::npos;
+  collectively(comm_, [&] {
+    for_each_line(text, before, [&](const Line& line) {
+      if (is_suspect) check_line(line);
+      if (line.number > skipped) visit(line);
+    });
+  });
   return true;
 }
 

@@ -1,5 +1,6 @@
-// An input file on a communicator. Rank 0 reads it once, from start to end, so pipes and gzip work, and deals
-// its lines to all ranks for parsing. No rank holds more than a few MiB of it at a time.
+// An input file on a communicator. All ranks read their own ranges of a plain file. Anything else rank 0
+// reads once, from start to end, and deals to all ranks for parsing. No rank holds more than a few MiB at a
+// time.
 #pragma once
 
 #include <functional>
@@ -7,7 +8,7 @@
 #include <vector>
 
 #include "core/errors.hpp"
-#include "io/byte_stream.hpp"
+#include "io/seekable_file.hpp"
 #include "io/text_decoder.hpp"
 
 namespace syncproj {
@@ -20,11 +21,16 @@ struct Line {
 // Every member that reads is collective.
 class Input {
  public:
-  // Warnings are appended to the list, on all ranks alike.
-  Input(Comm comm, std::string path, std::vector<std::string>& warnings);
+  // The path may be FILE:PART, unless a file has that whole name. Warnings are appended to the list, on all
+  // ranks alike. `petsc_scalar` names the scalars of a PETSc binary file, where the user has said.
+  Input(Comm comm, std::string path, std::vector<std::string>& warnings, std::string petsc_scalar = {});
 
   [[nodiscard]] Comm comm() const { return comm_; }
   [[nodiscard]] const std::string& path() const { return path_; }
+  // The path without its part.
+  [[nodiscard]] const std::string& file_path() const { return file_path_; }
+  [[nodiscard]] const std::string& petsc_scalar() const { return petsc_scalar_; }
+  [[nodiscard]] std::string_view first_bytes() const { return first_bytes_; }
   [[nodiscard]] bool is_plain() const { return is_plain_; }
   [[nodiscard]] double most_bytes() const { return most_bytes_; }
   [[nodiscard]] bool starts_with(std::string_view magic) const { return first_bytes_.starts_with(magic); }
@@ -38,6 +44,10 @@ class Input {
 
   // For binary formats: the next bytes, on rank 0 only.
   std::string read_bytes(std::size_t count);
+  // Random access: to a plain file itself, or else to a copy of what is unread.
+  std::shared_ptr<const SeekableFile> seekable();
+  // For formats that hold several objects: the part, perhaps empty. Other readers refuse a path with one.
+  std::string take_part() { return std::exchange(part_, {}); }
 
   // For text: the next lines, at least one unless the file has ended, on all ranks. They stay unread, and
   // valid until the next call.
@@ -48,16 +58,25 @@ class Input {
   std::vector<Line> peek_after(const std::function<bool(std::string_view)>& skippable);
 
   // One round of reading: each rank visits a run of lines, in rank order. Returns false if there were none
-  // left. An error in `visit` reaches all ranks, and the earliest line's wins.
+  // left. An error in `visit` reaches all ranks, and the earliest line's wins. There is no peeking
+  // after the first round.
   bool deal_lines(const std::function<void(const Line&)>& visit);
   // The number of the last line read.
   [[nodiscard]] Index lines_read() const { return lines_read_; }
 
  private:
+  void require_no_part() const;
   std::size_t buffer_lines(std::size_t bytes);
+  void begin_rounds();
+  bool receive_share(std::string& text);
+  bool read_share(std::string& text);
+  void check_line(const Line& line) const;
 
   Comm comm_;
   std::string path_;
+  std::string file_path_;
+  std::string part_;
+  std::string petsc_scalar_;
   std::vector<std::string>& warnings_;
   std::unique_ptr<ByteStream> stream_;
   TextDecoder decoder_;
@@ -65,6 +84,10 @@ class Input {
   std::string peeked_;
   std::string first_bytes_;
   Index lines_read_ = 0;
+  bool has_begun_rounds_ = false;
+  std::shared_ptr<const SeekableFile> shared_text_;  // null where rank 0 deals
+  Index bytes_shared_ = 0;
+  Index lines_shared_ = 0;  // by the rounds so far, which may pass over lines that were skipped
   bool is_plain_ = false;
   double most_bytes_ = 0;
 };

@@ -13,6 +13,12 @@ void append_utf8(std::string& text, std::uint32_t code) {
 
 }  // namespace
 
+TextDecoder TextDecoder::past_the_start() {
+  TextDecoder decoder;
+  decoder.encoding_ = Encoding::bytes;
+  return decoder;
+}
+
 std::string TextDecoder::decode(std::string bytes) {
   if (encoding_ == Encoding::undecided) detect(bytes);
   std::string text = encoding_ == Encoding::bytes ? std::move(bytes) : from_utf16(bytes);
@@ -71,6 +77,11 @@ void TextDecoder::unify_line_ends(std::string& text) {
     after_return_ = c == '\r';
   }
   text.resize(kept);
+}
+
+void end_last_line(std::string& text) {
+  if (text.ends_with('\x1a')) text.pop_back();  // DOS's end-of-file mark
+  if (!text.empty() && text.back() != '\n') text += '\n';
 }
 
 }  // namespace syncproj

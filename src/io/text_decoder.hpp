@@ -8,8 +8,12 @@ namespace syncproj {
 
 class TextDecoder {
  public:
+  // For 8-bit text from the start of a later line, where there is no byte-order mark to look for.
+  static TextDecoder past_the_start();
+
   // Decodes the next piece, which may end anywhere. The first must hold the file's first four bytes.
   std::string decode(std::string bytes);
+  [[nodiscard]] bool is_8_bit() const { return encoding_ == Encoding::bytes; }
 
  private:
   enum class Encoding { undecided, bytes, utf16_little, utf16_big };
@@ -21,5 +25,8 @@ class TextDecoder {
   std::string partial_;  // of a UTF-16 character
   bool after_return_ = false;
 };
+
+// Gives the decoded end of a file its LF.
+void end_last_line(std::string& text);
 
 }  // namespace syncproj
