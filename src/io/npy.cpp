@@ -1,63 +1,27 @@
 // NumPy's .npy: vectors and matrices of any numeric type, order and byte order.
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "core/exchange.hpp"
-#include "io/matrix_file.hpp"
+#include "io/dense_file.hpp"
 #include "io/npy_header.hpp"
 
 namespace syncproj {
 namespace {
 
-// Reads blocks of an uncompressed file on any rank.
-class BlockReader {
- public:
-  BlockReader(const Input& input, NpyHeader header, const MatrixShape& shape)
-      : input_(input),
-        header_(std::move(header)),
-        shape_(shape),
-        descriptor_(::open(input.path().c_str(), O_RDONLY | O_CLOEXEC)) {}
-  BlockReader(const BlockReader&) = delete;
-  BlockReader& operator=(const BlockReader&) = delete;
-  ~BlockReader() {
-    if (descriptor_ >= 0) close(descriptor_);
-  }
-
-  // False on a node that doesn't share rank 0's file system.
-  [[nodiscard]] bool sees_the_file() const {
-    return descriptor_ >= 0 && static_cast<double>(lseek(descriptor_, 0, SEEK_END)) == input_.most_bytes();
-  }
-
-  void read(const Block& block, Complex* values, Index stride) const {
-    if (header_.fortran_order) {
-      for (Index c = 0; c < block.columns; ++c)
-        read_run((block.column + c) * shape_.rows + block.row, block.rows, values + c, stride);
-    } else {
-      // Short rows that are adjacent, in the file and in memory, are read together.
-      const bool are_adjacent = block.columns == shape_.columns && stride == block.columns;
-      const Index rows = are_adjacent ? std::max<Index>(8192 / (block.columns + 1), 1) : 1;
-      for (Index r = 0; r < block.rows; r += rows)
-        read_run((block.row + r) * shape_.columns + block.column,
-                 std::min(rows, block.rows - r) * block.columns, values + r * stride, 1);
-    }
-  }
-
- private:
-  void read_run(Index first, Index count, Complex* values, Index step) const {
-    const auto item = static_cast<Index>(header_.type.bytes);
-    const bool direct = step == 1 && header_.type.is_native_complex();
-    std::string bytes(direct ? 0 : count * item, '\0');
-    if (pread(descriptor_, direct ? static_cast<void*>(values) : bytes.data(), count * item,
-              header_.data_offset + first * item) != count * item)
-      input_.fail(0, "reading failed, or the file changed while it was read");
-    header_.type.read_many(bytes, values, step);
-  }
-
-  const Input& input_;
-  NpyHeader header_;
-  MatrixShape shape_;
-  int descriptor_;
-};
+BlockSource npy_blocks(const std::shared_ptr<const SeekableFile>& file, const NpyHeader& header,
+                       const MatrixShape& shape) {
+  const auto read_run = [file, header](Index first, Index count, Complex* values, Index step = 1) {
+    const auto item = static_cast<Index>(header.type.bytes);
+    const Index offset = header.data_offset + first * item;
+    if (step == 1 && header.type.is_native_complex())
+      file->read(offset, values, count * item);
+    else
+      header.type.read_many(file->read(offset, count * item), values, step);
+  };
+  if (!header.fortran_order) return blocks_from_runs(shape.columns, read_run);
+  return [read_run, rows = shape.rows](const Block& block, Complex* values, Index stride) {
+    for (Index c = 0; c < block.columns; ++c)
+      read_run((block.column + c) * rows + block.row, block.rows, values + c, stride);
+  };
+}
 
 EntryStream stream_entries(Input& input, const NpyHeader& header, const MatrixShape& shape) {
   return [&input, header, shape, done = Index{0}](std::vector<SourcedEntry>& batch) mutable {
@@ -107,15 +71,13 @@ MatrixFile open_array(Input& input, bool may_be_stack) {
     input.fail(0, "the file is truncated: an array of {} needs {:.0f} bytes", fmt::join(sizes, " x "),
                needed);
 
-  MatrixFile file{shape, {input.path(), 0, header.type.is_single}, 0, stream_entries(input, header, shape)};
-  if (is_stack) file.slices = {sizes[1], header.fortran_order};
+  const Origin origin{input.path(), 0, header.type.is_single};
+  MatrixFile file{shape, origin, 0, stream_entries(input, header, shape)};
   if (input.is_plain()) {
-    const auto reader = std::make_shared<BlockReader>(input, header, shape);
-    if (!input.comm().any(!reader->sees_the_file()))
-      file.blocks = [reader](const Block& block, Complex* values, Index stride) {
-        reader->read(block, values, stride);
-      };
+    const auto seekable = input.seekable();
+    file = dense_file(*seekable, shape, origin, npy_blocks(seekable, header, shape));
   }
+  if (is_stack) file.slices = {sizes[1], header.fortran_order};
   return file;
 }
 
@@ -123,14 +85,9 @@ MatrixFile open_npy(Input& input) { return open_array(input, false); }
 
 void write_npy(Output& output, const DenseLines& matrix) {
   const MatrixShape& shape = matrix.shape;
-  const std::size_t item = shape.is_complex ? sizeof(Complex) : sizeof(double);
   output.write(npy_header_text(
       shape.is_complex, shape.is_vector ? std::vector{shape.rows} : std::vector{shape.rows, shape.columns}));
-  Complexes values(shape.columns);
-  output.write_rows(matrix.layout.local(), [&](std::size_t k, std::string& bytes) {
-    matrix.get(matrix.layout.global(k), values.data());
-    for (const Complex& value : values) bytes.append(reinterpret_cast<const char*>(&value), item);
-  });
+  write_native_rows(output, matrix);
 }
 
 }  // namespace

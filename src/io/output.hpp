@@ -1,19 +1,23 @@
-// An output file that appears whole or not at all. Rank 0 writes a temporary file beside it, and renames
-// that.
+// An output file that appears whole or not at all: a temporary file beside it is written, and then renamed.
+// Each rank writes its own rows, where all can open that file. Otherwise they pass through rank 0.
 #pragma once
 
 #include <fmt/format.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "core/comm.hpp"
+#include "io/descriptor.hpp"
 
 namespace syncproj {
 
 // Every member but the accessors and the destructor is collective.
 class Output {
  public:
+  using Append = std::function<void(std::size_t, std::string&)>;
+
   // Refuses a path that can't be written. It creates nothing that lasts.
   Output(Comm comm, std::string path);
   Output(const Output&) = delete;
@@ -31,7 +35,12 @@ class Output {
   // Appends rank 0's text.
   void write(std::string_view text);
   // Appends each rank's rows, in rank order. append(k, text) adds this rank's row k to the text.
-  void write_rows(std::size_t count, const std::function<void(std::size_t, std::string&)>& append);
+  void write_rows(std::size_t count, const Append& append);
+  // The same for rows of so many bytes each, which can go straight to their place.
+  void write_records(std::size_t count, std::size_t bytes, const Append& append);
+  // Lets a library begin the file, of at most that size, on rank 0. create(path) returns the offset at which
+  // writing goes on.
+  void lay_out(Index most_bytes, const std::function<Index(const std::string& path)>& create);
 
   // Puts everything on the disk. Finish all of a run's outputs before committing any.
   void finish();
@@ -40,6 +49,8 @@ class Output {
  private:
   void open_temporary();
   void put(std::string_view text);
+  bool is_shared();
+  void relay_rows(std::size_t count, const Append& append);
   void throw_if_failed() const;
 
   Comm comm_;
@@ -47,7 +58,9 @@ class Output {
   std::string target_;     // the path, with symbolic links followed
   std::string temporary_;  // empty while there is none
   bool in_place_ = false;  // a device or a pipe, which can't be replaced
-  int descriptor_ = -1;
+  std::optional<bool> is_shared_;
+  Descriptor file_;
+  Index end_ = 0;  // of what has been written; only rank 0's is always current
   int error_ = 0;
 };
 
