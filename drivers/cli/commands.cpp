@@ -37,8 +37,14 @@ Options reporting_options() {
       {"truth", Option::input, "FILE", "", "report the error from this answer"},
       {"max_seconds", Option::amount, "X", "", "stop after this long, reading excluded"},
       {"seed", Option::count, "N", "0", "of every random choice"},
+      petsc_scalar_option(),
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
   };
+}
+
+Option petsc_scalar_option() {
+  return {"petsc_scalar", Option::choice, "single|double|quad|single_complex|double_complex", "",
+          "what PETSc binary inputs hold, where their size leaves it open"};
 }
 
 }  // namespace syncproj::cli

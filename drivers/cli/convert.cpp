@@ -22,8 +22,8 @@ int run_convert(Job& job) {
 Command convert_command() {
   return {"convert",
           {"IN", "OUT"},
-          "changes a matrix's or vector's format to that of OUT: .mtx, .npy or .csv",
-          {{"quiet", Option::flag, "", "", "print only errors and warnings"}},
+          "changes a matrix's or vector's format to that of OUT: .mtx, .npy, .dat, .h5 or .csv",
+          {petsc_scalar_option(), {"quiet", Option::flag, "", "", "print only errors and warnings"}},
           run_convert};
 }
 

@@ -32,7 +32,7 @@ void write_true_phases(Job& job, Index first_id) {
 void write_gaussian(Job& job, Output& output) {
   const Arguments& arguments = job.arguments();
   const Index n = arguments.count("n");
-  write_true_phases(job, output.extension() == ".npy" ? 0 : 1);
+  write_true_phases(job, output.extension() == ".mtx" || output.extension() == ".csv" ? 1 : 0);
   write_matrix(output, {.rows = n, .columns = n, .is_complex = true, .symmetry = Symmetry::hermitian},
                gaussian_model(n, model_noise(arguments, "gaussian"), arguments.count("seed")));
 }
@@ -144,7 +144,7 @@ int run_generate(Job& job) {
 Command generate_command() {
   const Options own{
       {"output", Option::output, "FILE", "",
-       "the instance: .npy, .mtx or .csv; for graph and points, .csv; for poses, .g2o"},
+       "the instance: .npy, .mtx, .dat, .h5 or .csv; for graph and points, .csv; for poses, .g2o"},
       {"truth", Option::output, "FILE", "", "its truth (default: the output's name with _truth added)"},
       {"rhs", Option::output, "FILE", "", "b, where the model has one (default: with _rhs added)"},
       {"initial", Option::output, "FILE", "",

@@ -34,13 +34,14 @@ Job::Job(Comm comm, const CommandLine& line)
 }
 
 Input Job::open(const std::string& path, Role role) {
-  Input input(comm_, path, warnings_);
+  Input input(comm_, path, warnings_,
+              arguments_.given("petsc_scalar") ? arguments_.text("petsc_scalar") : "");
   const std::string_view replaceable = role == Role::start        ? "output"
                                        : role == Role::checkpoint ? "checkpoint"
                                                                   : "";
   on_root(comm_, [&] {
     for (const auto& [name, written] : written_paths_)
-      if (same_file(path, written) && name != replaceable)
+      if (same_file(input.file_path(), written) && name != replaceable)
         refuse("{}: it is an input, and writing the {} there would destroy it", path, name);
   });
   if (role == Role::data && std::ranges::count(data_paths_, path) == 0) data_paths_.push_back(path);

@@ -63,6 +63,7 @@ Command convert_command();
 Options solving_options();
 Options certifying_options();
 Options reporting_options();
+Option petsc_scalar_option();
 
 std::string program_help();
 std::string command_help(const Command& command);

@@ -90,7 +90,8 @@ void SyncData::check_format(const Output& output) const {
   if (output.extension() == ".g2o" && !g2o_)
     refuse("{}: only a problem from a g2o file can be answered in that format", output.path());
   if (output.extension() != ".g2o" && format_for(output) == nullptr)
-    refuse("{}: the extension chooses the format, and must be one of .csv, .npy, .mtx, .g2o", output.path());
+    refuse("{}: the extension chooses the format, and must be one of .csv, .npy, .mtx, .dat, .h5, .g2o",
+           output.path());
 }
 
 void SyncData::write(Output& output, Vec x) const {

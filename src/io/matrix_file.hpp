@@ -47,17 +47,23 @@ struct MatrixFormat {
   bool (*recognises)(Input& input);
   MatrixFile (*open)(Input& input);
   void (*write_dense)(Output& output, const DenseLines& matrix);
-  // Null where the format has no sparse form. The entries are in order, across the ranks too.
+  // Null where the format has no sparse form. The entries are in order, across the ranks too; by rows,
+  // the ranks divide the rows evenly.
   void (*write_sparse)(Output& output, const MatrixShape& shape, std::span<const Entry> entries);
+  bool has_symmetries = false;  // its sparse form then takes one triangle
 };
 
 extern const MatrixFormat npy_format;
+extern const MatrixFormat petsc_format;
+extern const MatrixFormat hdf5_format;
 extern const MatrixFormat matrix_market_format;
 extern const MatrixFormat csv_matrix_format;
 
 // A .npy file, which may be a stack: a 3-D array of square matrices.
 MatrixFile open_npy_or_stack(Input& input);
 
+// Whether the content says that it is a matrix. CSV never does, as it could be a table.
+bool declares_matrix(Input& input);
 // By content; null if it is none of them.
 const MatrixFormat* recognise_matrix(Input& input);
 // The same, but any text that isn't recognised is read as CSV.

@@ -6,9 +6,14 @@ namespace syncproj {
 namespace {
 
 // Binary formats come first: the others look at the input as text. The last is the fallback.
-const std::array formats{&npy_format, &matrix_market_format, &csv_matrix_format};
+const std::array formats{&npy_format, &petsc_format, &hdf5_format, &matrix_market_format, &csv_matrix_format};
 
 }  // namespace
+
+bool declares_matrix(Input& input) {
+  return std::any_of(formats.begin(), formats.end() - 1,
+                     [&](const MatrixFormat* format) { return format->recognises(input); });
+}
 
 const MatrixFormat* recognise_matrix(Input& input) {
   for (const MatrixFormat* format : formats)

@@ -225,8 +225,10 @@ void convert_matrix(const MatrixFile& file, Output& output) {
   const auto place = [by_columns](const Entry& e) {
     return by_columns ? std::pair(e.column, e.row) : std::pair(e.row, e.column);
   };
-  if (shape.coverage == Coverage::listed && format.write_sparse != nullptr)
-    return format.write_sparse(output, shape, sort_into_lines(layout, lower_triangle(file), place));
+  if (shape.coverage == Coverage::listed && format.write_sparse != nullptr) {
+    const EntryStream stored = format.has_symmetries ? lower_triangle(file) : with_mirror_images(file);
+    return format.write_sparse(output, shape, sort_into_lines(layout, stored, place));
+  }
 
   const std::vector<Entry> entries = sort_into_lines(layout, with_mirror_images(file), place);
   auto next = entries.begin();

@@ -227,6 +227,6 @@ void write_mtx_coordinates(Output& output, const MatrixShape& shape, std::span<c
 }  // namespace
 
 const MatrixFormat matrix_market_format{
-    ".mtx", true, is_mtx, open_mtx, write_mtx_array, write_mtx_coordinates};
+    ".mtx", true, is_mtx, open_mtx, write_mtx_array, write_mtx_coordinates, true};
 
 }  // namespace syncproj

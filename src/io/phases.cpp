@@ -6,8 +6,7 @@
 namespace syncproj {
 
 Complexes read_phases(Input& input, const NodeIds& ids, double unit, Unlisted unlisted, PhaseColumn usual) {
-  if (npy_format.recognises(input) || matrix_market_format.recognises(input) || has_one_column(input))
-    return read_vector(ids.layout(), open_matrix(input));
+  if (declares_matrix(input) || has_one_column(input)) return read_vector(ids.layout(), open_matrix(input));
   if (!is_g2o(input)) return arrange_by_node(input, ids, read_phase_table(input, unit, usual), unlisted);
   const PoseKind kind{2, false};
   const Complexes rotations = arrange_by_node(input, ids, read_g2o_vertices(input, kind), unlisted);

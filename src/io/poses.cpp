@@ -24,7 +24,7 @@ NodeValues read_pose_table(Input& input, const PoseKind& kind, double unit) {
 }  // namespace
 
 Complexes read_poses(Input& input, const NodeIds& ids, const PoseKind& kind, double unit, Unlisted unlisted) {
-  if (npy_format.recognises(input) || matrix_market_format.recognises(input))
+  if (declares_matrix(input))
     return read_own_rows(ids.layout(), static_cast<Index>(kind.entries()), false, open_matrix(input));
   return arrange_by_node(input, ids,
                          is_g2o(input) ? read_g2o_vertices(input, kind) : read_pose_table(input, kind, unit),

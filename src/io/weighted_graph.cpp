@@ -59,8 +59,7 @@ Named<WeightedGraph> read_weight_table(Input& input) {
 }  // namespace
 
 Named<WeightedGraph> read_weighted_graph(Input& input) {
-  if (npy_format.recognises(input) || matrix_market_format.recognises(input))
-    return read_adjacency(input, open_matrix(input));
+  if (declares_matrix(input)) return read_adjacency(input, open_matrix(input));
   return is_gset(input) ? read_gset(input) : read_weight_table(input);
 }
 

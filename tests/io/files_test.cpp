@@ -1,3 +1,8 @@
+#include <sys/resource.h>
+
+#include <array>
+#include <csignal>
+
 #include "io/edge_table.hpp"
 #include "io/matrix_io.hpp"
 #include "support/dense.hpp"
@@ -20,6 +25,101 @@ TEST(Input, DealsEveryLineOnceWithItsNumberOverManyRounds) {
     ++rounds;
   EXPECT_EQ(world().sum(matching), lines - 3);
   EXPECT_GT(rounds, 1);
+}
+
+// That the ranks together visit each of the lines once, under its number.
+void expect_lines(Input input, const std::vector<std::string>& lines) {
+  Index matching = 0;
+  Index all = 0;
+  while (input.deal_lines([&](const Line& line) {
+    ++all;
+    matching += lines.at(line.number - 1) == line.text ? 1 : 0;
+  })) {
+  }
+  EXPECT_EQ(world().sum(all), std::ssize(lines));
+  EXPECT_EQ(world().sum(matching), std::ssize(lines));
+  EXPECT_EQ(input.lines_read(), std::ssize(lines));
+}
+
+TEST(Input, CutsAnyMixOfLineEndsIntoTheSameLines) {
+  Draws draws(46);
+  Scratch scratch;
+  const auto below = [&](int limit) { return static_cast<std::size_t>(limit * draws.uniform()); };
+  for (int trial = 0; trial < 100; ++trial) {
+    std::string text = trial % 2 == 0 ? "\xef\xbb\xbf" : "";
+    std::vector<std::string> lines(1 + below(6));
+    for (std::string& line : lines) {
+      line.assign(below(trial == 0 ? 2'000'000 : 3) + (text.ends_with('\r') ? 1 : 0), 'x');
+      text += line + std::array{"\n", "\r", "\r\n"}.at(below(3));
+    }
+    if (trial % 3 == 0) text += lines.emplace_back("unended");
+    if (trial % 5 == 0) text += '\x1a';
+    expect_lines(scratch.holding(text), lines);
+  }
+}
+
+TEST(Input, NamesTheLineOfALateZeroByte) {
+  Scratch scratch;
+  Input input = scratch.holding(std::string(200'000, '\n') + '\0');
+  EXPECT_TRUE(refuses("file:200001: a zero byte", [&] { input.deal_lines([](const Line& /*line*/) {}); }));
+}
+
+TEST(Files, PassThroughRank0WhereOnlyItSeesThem) {
+  Draws draws(47);
+  Scratch scratch;
+  const std::filesystem::path before = std::filesystem::current_path();
+  if (world().is_root()) std::filesystem::current_path(scratch.path(""));
+  const Layout layout = Layout::even(world(), 9);
+  const Complexes x = part_of(layout, draws.normals(9));
+  std::vector<std::string> warnings;
+  for (const char* const name : {"unshared.mtx", "unshared.npy", "unshared.dat"}) {
+    Output output(world(), name);
+    write_vector(output, layout, x);
+    output.finish();
+    output.commit();
+    Input input(world(), name, warnings);
+    EXPECT_EQ(read_vector(layout, open_matrix(input)), x);
+  }
+  std::filesystem::current_path(before);
+}
+
+TEST(Output, KeepsTheOrderOfLargeUnevenParts) {
+  const auto row = [](int rank, std::size_t k) { return fmt::format("{} {:{}}\n", rank, k, 1 + k % 1000); };
+  const auto rows = [](int rank) -> std::size_t { return rank == 1 ? 12'000 : 3; };
+  std::string expected = "head\n";
+  for (int rank = 0; rank < world().size(); ++rank)
+    for (std::size_t k = 0; k < rows(rank); ++k) expected += row(rank, k);
+  Scratch scratch;
+  Output output(world(), scratch.path("file"));
+  output.write("head\n");
+  output.write_rows(rows(world().rank()),
+                    [&](std::size_t k, std::string& text) { text += row(world().rank(), k); });
+  output.write("tail\n");
+  output.finish();
+  output.commit();
+  EXPECT_TRUE(scratch.text_of("file") == expected + "tail\n");
+}
+
+TEST(Output, FailsOnAllRanksIfTheLastCannotWrite) {
+  Scratch scratch;
+  rlimit before{};
+  getrlimit(RLIMIT_FSIZE, &before);
+  const rlimit small{100, before.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  std::string message;
+  if (world().rank() == world().size() - 1) setrlimit(RLIMIT_FSIZE, &small);
+  try {
+    Output(world(), scratch.path("file")).write_rows(200, [](std::size_t /*k*/, std::string& text) {
+      text += 'x';
+    });
+  } catch (const SystemError& error) {
+    message = error.what();
+  }
+  setrlimit(RLIMIT_FSIZE, &before);
+  std::signal(SIGXFSZ, handler);
+  EXPECT_NE(message.find("file: writing failed"), std::string::npos);
+  MPI_Barrier(world().get());
+  EXPECT_TRUE(std::filesystem::is_empty(scratch.path("")));
 }
 
 TEST(Output, AppearsOnlyWhenCommitted) {
