@@ -11,11 +11,11 @@ namespace {
 // The options that change what the problem is. The others, such as the method and the limits, may differ in a
 // restart.
 constexpr std::array problem_options{
-    "group",      "loss",       "loss_scale",  "angle_unit",   "constraint",  "pairs",     "wavelength",
-    "free_scale", "free_phase", "normals",     "relation",     "nonnegative", "sparsity",  "p",
-    "real",       "complex",    "intensity",   "dim",          "rank",        "model",     "n",
-    "m",          "degree",     "noise",       "outliers",     "fraction",    "condition", "dim_u",
-    "dim_v",      "shared",     "least_angle", "largest_angle"};
+    "group",      "loss",       "loss_scale",  "angle_unit",    "constraint",  "pairs",     "wavelength",
+    "free_scale", "free_phase", "normals",     "relation",      "nonnegative", "sparsity",  "p",
+    "real",       "complex",    "intensity",   "dim",           "rank",        "model",     "n",
+    "m",          "degree",     "noise",       "outliers",      "fraction",    "condition", "dim_u",
+    "dim_v",      "shared",     "least_angle", "largest_angle", "petsc_scalar"};
 constexpr std::array model_only_options{"seed", "split"};
 
 extern "C" void on_signal(int number) {

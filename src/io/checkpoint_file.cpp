@@ -78,7 +78,7 @@ void write_checkpoint(Output& output, CheckpointHeader header, const Complexes& 
   header.checksum = checksum_of(output.comm(), own_part);
   const std::string text = header_text(header);
   output.write(first_line_for(text) + text);
-  output.write_rows(own_part.size(), [&](std::size_t k, std::string& bytes) {
+  output.write_records(own_part.size(), sizeof(Complex), [&](std::size_t k, std::string& bytes) {
     bytes += bytes_of({&own_part[k], 1});
   });
 }
@@ -138,16 +138,19 @@ Complexes read_checkpoint_vector(Input& input, const CheckpointHeader& header, c
 }
 
 std::string fingerprint_of(Comm comm, const std::string& path) {
+  std::string name;
   Index size = 0;
   on_root(comm, [&] {
+    name = without_part(path);
     std::error_code failure;
-    size = static_cast<Index>(std::filesystem::file_size(path, failure));
+    size = static_cast<Index>(std::filesystem::file_size(name, failure));
     if (failure || path.starts_with("/dev/"))
       refuse("{}: checkpoints need the data in regular files, to tell that a restart has the same", path);
   });
+  comm.broadcast(name);
   comm.broadcast(size);
   // Where the other ranks can't see the file, rank 0 reads it all.
-  std::ifstream file(path, std::ios::binary);
+  std::ifstream file(name, std::ios::binary);
   const Layout bytes =
       comm.any(!file) ? Layout::from_local(comm, comm.is_root() ? size : 0) : Layout::even(comm, size);
   Checksum checksum;
@@ -158,7 +161,7 @@ std::string fingerprint_of(Comm comm, const std::string& path) {
       if (!file.read(piece.data(), std::ssize(piece))) refuse("{}: can't read it again", path);
     }
   });
-  return fmt::format("{} bytes with CRC-32 {:08x}", size, checksum.of_all(comm));
+  return fmt::format("{} bytes with CRC-32 {:08x}{}", size, checksum.of_all(comm), path.substr(name.size()));
 }
 
 }  // namespace syncproj

@@ -20,6 +20,8 @@ void for_each_line(std::string_view text, Index number, const Visit& visit) {
     visit(Line{text.substr(0, end), ++number});
 }
 
+}  // namespace
+
 std::string without_part(const std::string& path) {
   std::error_code ignored;
   if (std::filesystem::exists(path, ignored)) return path;
@@ -28,8 +30,6 @@ std::string without_part(const std::string& path) {
     if (std::string file = path.substr(0, colon); std::filesystem::exists(file, ignored)) return file;
   return path;
 }
-
-}  // namespace
 
 Input::Input(Comm comm, std::string path, std::vector<std::string>& warnings, std::string petsc_scalar)
     : comm_(comm), path_(std::move(path)), petsc_scalar_(std::move(petsc_scalar)), warnings_(warnings) {

@@ -18,6 +18,9 @@ struct Line {
   Index number = 0;       // from 1
 };
 
+// The file of a path that may be FILE:PART. Not collective.
+std::string without_part(const std::string& path);
+
 // Every member that reads is collective.
 class Input {
  public:

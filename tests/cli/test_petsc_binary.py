@@ -63,6 +63,13 @@ def test_sync_and_maxcut_read_and_resume_from_it(syncproj):
         assert again["error"] < 1e-6
 
 
+def test_a_checkpoint_knows_its_object(syncproj):
+    Path("two").write_bytes(sparse_bytes(np.ones((3, 3))) + sparse_bytes(-np.ones((3, 3))))
+    syncproj.run("sync", "two:1", "-checkpoint", "saved")
+    syncproj.run("sync", "two:1", "-restart", "saved")
+    syncproj.refuses("sync", "two:2", "-restart", "saved", saying="other data")
+
+
 @pytest.mark.parametrize("content, saying", [
     (petsc_bytes([MAT, 2], []), "header is truncated"),
     (petsc_bytes([MAT, 2**31 - 1, 2**31 - 1, -1], [1], index=">i8"), "header is truncated or damaged"),
