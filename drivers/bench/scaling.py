@@ -28,7 +28,7 @@ class Case:
 
 
 CASES = {
-    "dense_sync": Case(lambda work: f"sync -model gaussian -n {4000 * work ** 0.5:.0f} -noise 0.2", "-method gpm -certify none"),
+    "dense_sync": Case(lambda work: f"sync -model gaussian -n {4000 * work ** 0.5:.0f}", "-method gpm -certify none"),
     "sparse_sync": Case(lambda work: f"sync -model graph -n {2e5 * work:.0f} -degree 16", "-method gpm -certify none"),
     "umls": Case(lambda work: f"umls -model umls_planted -m {8000 * work:.0f} -n 500", "-method pgd -certify none"),
     "lsq": Case(lambda work: f"lsq -model conditioned -m {8000 * work:.0f} -n 500", "-method gd"),
@@ -40,7 +40,8 @@ def run(options: argparse.Namespace, ranks: int, words: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(dir=".") as folder:
         path = Path(folder) / "report.json"
         command = [*shlex.split(options.launcher.format(ranks=ranks)), options.program, *words.split()]
-        done = subprocess.run([*command, "-quiet", "-report", path], stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        done = subprocess.run([*command, "-quiet", "-report", path], stdin=subprocess.DEVNULL, capture_output=True,
+                              text=True)
         if not path.exists():
             sys.exit(f"{shlex.join(command)} failed:\n{done.stderr}")
         report: dict[str, Any] = json.loads(path.read_text())
