@@ -53,19 +53,19 @@ Output* Job::output(std::string_view option) {
   return found != outputs_.end() ? found->second.get() : nullptr;
 }
 
-void Job::reserve_path(const std::string& name, const std::string& path) {
-  const Output trial(comm_, path);
+std::unique_ptr<Output> Job::reserve_path(const std::string& name, const std::string& path) {
+  auto output = std::make_unique<Output>(comm_, path);
   on_root(comm_, [&] {
     for (const auto& [other, written] : written_paths_)
       if (same_file(path, written))
         refuse("{}: the {} and the {} can't both be written there", path, other, name);
   });
   written_paths_[name] = path;
+  return output;
 }
 
 Output& Job::add_output(const std::string& name, const std::string& path) {
-  reserve_path(name, path);
-  return *(outputs_[name] = std::make_unique<Output>(comm_, path));
+  return *(outputs_[name] = reserve_path(name, path));
 }
 
 void Job::commit_outputs() {

@@ -40,8 +40,8 @@ class Job {
   Output* output(std::string_view option);
   // One more output, under a name for output() and for messages.
   Output& add_output(const std::string& name, const std::string& path);
-  // Checks a path that the run writes by other means, and keeps other files from it.
-  void reserve_path(const std::string& name, const std::string& path);
+  // Opens a path, and keeps other files from it. Dropping the result leaves the path checked, and unwritten.
+  std::unique_ptr<Output> reserve_path(const std::string& name, const std::string& path);
   // Makes all the outputs appear, once all are whole.
   void commit_outputs();
 

@@ -55,10 +55,11 @@ std::string header_text(const CheckpointHeader& header) {
 }
 
 // It has a fixed length, and says how long the header is and what its checksum is.
-std::string first_line_for(std::string_view header, Index version = checkpoint_version) {
+std::string first_line_for(std::string_view header) {
   Checksum checksum;
   checksum.add(header);
-  return fmt::format("{}{:<4} {:<10} {:<10}\n", checkpoint_magic, version, header.size(), checksum.value);
+  return fmt::format("{}{:<4} {:<10} {:<10}\n", checkpoint_magic, checkpoint_version, header.size(),
+                     checksum.value);
 }
 
 std::string read_everywhere(Input& input, std::size_t count) {

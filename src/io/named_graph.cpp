@@ -6,7 +6,7 @@ namespace syncproj {
 
 void write_edge_rows(Output& output, const NodeIds& ids, std::span<const std::size_t> round_ends,
                      const std::function<std::pair<Index, Index>(std::size_t)>& ends_of,
-                     const AppendRow& append_rest) {
+                     const Output::Append& append_rest) {
   std::size_t begin = 0;
   for (const std::size_t end : round_ends) {
     std::vector<Index> ends;

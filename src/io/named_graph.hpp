@@ -57,16 +57,14 @@ Named<Graph> with_numbered_ids(Graph graph, Index first) {
   return {std::move(graph), std::move(ids), {count}};
 }
 
-using AppendRow = std::function<void(std::size_t k, std::string& text)>;
-
 // Writes a line for each edge, in order: its two ids, a comma, and what append_rest(k, text) adds for this
 // rank's edge k. Both are collective.
 void write_edge_rows(Output& output, const NodeIds& ids, std::span<const std::size_t> round_ends,
                      const std::function<std::pair<Index, Index>(std::size_t)>& ends_of,
-                     const AppendRow& append_rest);
+                     const Output::Append& append_rest);
 
 template <class Graph>
-void write_edge_rows(Output& output, const Named<Graph>& named, const AppendRow& append_rest) {
+void write_edge_rows(Output& output, const Named<Graph>& named, const Output::Append& append_rest) {
   const auto ends_of = [&](std::size_t k) {
     return std::pair(named.graph.edges[k].i, named.graph.edges[k].j);
   };
