@@ -1,7 +1,7 @@
 // PETSc's binary format: a Vec, or a Mat in the sparse or the dense layout.
 #include "core/exchange.hpp"
 #include "io/dense_file.hpp"
-#include "io/petsc_objects.hpp"
+#include "io/petsc_doubts.hpp"
 
 namespace syncproj {
 namespace {
@@ -103,8 +103,16 @@ bool has_imaginary_part(const PetscStoredObject& object) {
   return parts.comm().any(found);
 }
 
+void warn_of_doubt(const Input& input, const PetscStoredObject& object) {
+  std::string doubt;
+  on_root(input.comm(), [&] { doubt = doubt_about_scalars(object); });
+  input.comm().broadcast(doubt);
+  if (!doubt.empty()) input.warn(doubt);
+}
+
 MatrixFile open_petsc(Input& input) {
   const PetscStoredObject object(input);
+  if (input.petsc_scalar().empty()) warn_of_doubt(input, object);
   const PetscObjectPlace& place = object.place();
   const MatrixShape shape{place.rows, place.columns, has_imaginary_part(object), place.id == petsc_vec_id,
                           place.is_sparse ? Coverage::listed : Coverage::every_entry};

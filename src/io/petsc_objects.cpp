@@ -20,14 +20,6 @@ Complex read_petsc_complex(const char* bytes) {
   return {from_big_endian<T>(bytes), from_big_endian<T>(bytes + sizeof(T))};
 }
 
-// IEEE binary128: a sign, 15 bits of exponent and 112 of fraction.
-Complex read_petsc_quad(const char* bytes) {
-  const auto head = from_big_endian<std::uint32_t>(bytes) >> 16U;
-  const double size = std::ldexp(0x1p64 + static_cast<double>(from_big_endian<std::uint64_t>(bytes + 2)),
-                                 static_cast<int>(head & 0x7fffU) - 16383 - 64);
-  return head >= 0x8000 ? -size : size;
-}
-
 // Of two that fit an object, the earlier is taken: a header among a wider type's numbers is no accident.
 constexpr std::array<PetscScalarType, 5> petsc_scalar_types{{
     {"single", 4, false, read_petsc_real<float>},
@@ -138,18 +130,15 @@ void check_first_petsc_header(const Input& input, Index index_bytes) {
                first->columns, first->scalars, needed);
 }
 
-// The low half of a double is zero or noise. An imaginary part is a number of ordinary size.
-bool look_like_pairs_of_floats(std::string_view bytes) {
-  bool has_imaginary_part = false;
-  for (std::size_t k = 0; k < bytes.size(); k += sizeof(float)) {
-    const float size = std::abs(from_big_endian<float>(&bytes[k]));
-    if (size != 0 && !(size > 1e-12F && size < 1e12F)) return false;
-    has_imaginary_part = has_imaginary_part || (size != 0 && k % sizeof(double) != 0);
-  }
-  return has_imaginary_part;
-}
-
 }  // namespace
+
+// IEEE binary128: a sign, 15 bits of exponent and 112 of fraction.
+Complex read_petsc_quad(const char* bytes) {
+  const auto head = from_big_endian<std::uint32_t>(bytes) >> 16U;
+  const double size = std::ldexp(0x1p64 + static_cast<double>(from_big_endian<std::uint64_t>(bytes + 2)),
+                                 static_cast<int>(head & 0x7fffU) - 16383 - 64);
+  return head >= 0x8000 ? -size : size;
+}
 
 PetscStoredObject::PetscStoredObject(Input& input) : index_bytes_(petsc_index_bytes(input.first_bytes())) {
   const std::string part = input.take_part();
@@ -170,20 +159,6 @@ PetscStoredObject::PetscStoredObject(Input& input) : index_bytes_(petsc_index_by
   if (part.empty() && contents.objects > 1)
     input.warn(fmt::format("the first of its {} objects is read; {}:2 is the second", contents.objects,
                            input.path()));
-  if (input.petsc_scalar().empty() && place_.scalars > 0) warn_of_doubt(input);
-}
-
-void PetscStoredObject::warn_of_doubt(const Input& input) const {
-  if (scalar_->is_single())
-    input.warn(
-        "its size says single precision, as that of a truncated file can; -petsc_scalar single confirms it");
-  const bool doubt =
-      input.comm().is_root() && scalar_->bytes == 8 &&
-      look_like_pairs_of_floats(file_->read(place_.scalars_at, 8 * std::min<Index>(place_.scalars, 1 << 16)));
-  if (input.comm().any(doubt))
-    input.warn(
-        "its scalars are read as double, but could be complex in single precision; say which with "
-        "-petsc_scalar double or single_complex");
 }
 
 std::vector<Index> PetscStoredObject::indices(Index offset, Index count) const {

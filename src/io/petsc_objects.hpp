@@ -22,6 +22,8 @@ T from_big_endian(const char* bytes) {
   return std::bit_cast<T>(bits);
 }
 
+Complex read_petsc_quad(const char* bytes);
+
 struct PetscScalarType {
   std::string_view name;
   Index bytes = 0;
@@ -63,7 +65,6 @@ class PetscStoredObject {
 
  private:
   [[nodiscard]] std::vector<Index> indices(Index offset, Index count) const;
-  void warn_of_doubt(const Input& input) const;
 
   Index index_bytes_;
   std::shared_ptr<const SeekableFile> file_;

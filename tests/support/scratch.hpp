@@ -1,6 +1,8 @@
 // A folder that the ranks share for one test.
 #pragma once
 
+#include <fmt/format.h>
+
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -38,6 +40,8 @@ class Scratch {
     MPI_Barrier(PETSC_COMM_WORLD);
     return text.str();
   }
+  // Those of the inputs so far, in one text. They are then forgotten.
+  std::string take_warnings() { return fmt::format("{}", fmt::join(std::exchange(warnings_, {}), "\n")); }
 
  private:
   std::string folder_;
