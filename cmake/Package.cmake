@@ -7,6 +7,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "A program and a library for C and C++, on MPI, PETSc and SLEPc.")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS python3-matplotlib)  # for syncproj-plot
 if(NOT PETSC_DIR)
   # Only compiling against the library needs the headers.
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "mpi-default-bin, libslepc${debian_petsc_suffix}-dev")

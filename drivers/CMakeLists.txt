@@ -13,6 +13,8 @@ if(NOT PROJECT_IS_TOP_LEVEL AND NOT SYNCPROJ_INSTALL AND NOT SYNCPROJ_TESTS)
   set_target_properties(syncproj_internal syncproj_runtime syncproj_program PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
+add_subdirectory(plot)
+
 # Built on request, as in `--target shell_c`. The package's test builds them all against an installation.
 if(PROJECT_IS_TOP_LEVEL)
   add_subdirectory(examples EXCLUDE_FROM_ALL)

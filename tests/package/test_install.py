@@ -34,8 +34,18 @@ def test_the_program_runs(tools, prefix):
     assert "certified" in tools.launch(prefix / "bin/syncproj", *MAIN_JOB)
 
 
+def plots_a_run(tools, prefix, folder):
+    tools.run(prefix / "bin/syncproj", *MAIN_JOB, "-report", folder / "run.json")
+    tools.run(prefix / "bin/syncproj-plot", folder / "run.json", "-o", folder / "run.svg", cwd=folder)
+    return "certified global optimum" in (folder / "run.svg").read_text()
+
+
+def test_the_plotter_runs(tools, prefix, tmp_path):
+    assert plots_a_run(tools, prefix, tmp_path)
+
+
 def test_no_installed_file_leads_back_to_the_checkout(tools, prefix):
-    texts = [path.read_text() for pattern in ["*.cmake", "*.pc"] for path in prefix.rglob(pattern)]
+    texts = [path.read_text() for pattern in ["*.cmake", "*.pc", "syncproj-plot"] for path in prefix.rglob(pattern)]
     texts.append(tools.run("readelf", "--dynamic", prefix / "bin/syncproj", next(prefix.rglob("libsyncproj.so"))))
     assert re.search(r"soname: \[libsyncproj\.so\.\d", texts[-1])
     for place in [tools.source, tools.build, prefix.with_name("first")]:
@@ -67,6 +77,8 @@ def test_the_deb_names_its_dependencies_and_runs(tools, tmp_path):
     assert "libslepc" in tools.run("dpkg-deb", "--field", package, "Depends")
     tools.run("dpkg-deb", "-x", package, tmp_path / "root")
     assert "certified" in tools.launch(tmp_path / "root/usr/bin/syncproj", *MAIN_JOB)
+    assert "python3-matplotlib" in tools.run("dpkg-deb", "--field", package, "Depends")
+    assert plots_a_run(tools, tmp_path / "root/usr", tmp_path)
 
 
 @pytest.mark.skipif("SYNCPROJ_TEST_FETCH" not in os.environ, reason="SYNCPROJ_TEST_FETCH is not set")

@@ -1,0 +1,1 @@
+"""syncproj-plot: figures from the program's reports. docs/plots.md describes them."""

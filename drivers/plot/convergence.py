@@ -1,0 +1,65 @@
+"""A run's history, against the rate that theory predicts."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from .errors import BadInput
+from .report import Report
+from .style import Axes, Figure, colour
+from .table import Reals
+
+WIDEST = 100  # decades from 1 that an axis shows; a run that diverges goes beyond what matplotlib can scale
+
+
+def _analysed_method(report: Report) -> str:
+    """umls always analyses pgd, and the rules' `auto` is analysed as cp."""
+    return "pgd" if report.command in ("umls", "beamform") else report.text("analysis", "rule") or report.method
+
+
+def _draw_prediction(axes: Axes, report: Report, x: Reals, steps: Reals, values: Reals, shade: str) -> None:
+    rate = report.number("analysis", "predicted_rate")
+    if not 0 < rate < np.inf or len(steps) < 2:
+        return
+    analysed = _analysed_method(report)
+    is_own = analysed == report.method
+    is_bound = report.flag("analysis", "is_bound") or (report.command, report.method) == ("lsq", "auto")
+    label = f"{'' if is_own else f'{analysed} '}predicted {'≤ ' if is_bound else ''}{rate:.5g}"
+    if is_own and np.isfinite(observed := report.number("analysis", "observed_rate")):
+        label += f", observed {observed:.5g}"
+    # A rate is asymptotic, so its line passes the curve's last point above round-off, and a bound's the first.
+    # Both keep a little above, where the curve can't hide them.
+    anchor = np.flatnonzero(values >= 1e-13 * values.max())[-1] if is_own and not is_bound else 0
+    exponents = np.log10(values[anchor]) + 0.4 + (steps - steps[anchor]) * np.log10(rate)
+    axes.plot(x, 10 ** np.clip(exponents, -WIDEST, WIDEST), "--", linewidth=1, color=shade, label=label)
+
+
+def draw(reports: list[Report], against: str = "iteration", measure: str = "residual") -> Figure:
+    figure = Figure(figsize=(9 if len(reports) > 2 else 7, 4.2))
+    axes = figure.subplots()
+    is_logarithmic = measure != "objective"
+    curves = []
+    for report in reports:
+        x, steps, values = (report.history(name) for name in (against, "iteration", measure))
+        shown = np.isfinite(x + steps + values)
+        if not shown.any():
+            raise BadInput(f"{report.path}: the report has no history of the {measure}")
+        curves.append((x[shown], steps[shown], np.clip(values[shown], -10.0**WIDEST, 10.0**WIDEST)))
+    if is_logarithmic:
+        # An exact answer is drawn at the foot of the axes.
+        every = np.concatenate([values for _, _, values in curves])
+        floor = max(every[every > 0].min(initial=1e-17 if every.min() <= 0 else np.inf), 10.0**-WIDEST)
+        curves = [(x, steps, np.maximum(values, floor)) for x, steps, values in curves]
+        axes.set_yscale("log")
+        axes.set_ylim(floor / 3, max(every.max(), floor) * 5)
+    for k, (report, (x, steps, values)) in enumerate(zip(reports, curves)):
+        status = report.text("status").replace("_", " ")
+        axes.plot(x, values, color=colour(k), marker="o" if len(x) < 40 else "", markersize=3,
+                  label=report.label + ("" if status == "converged" else f" ({status})"))
+        is_shown_elsewhere = _analysed_method(report) in {other.method for other in reports} - {report.method}
+        if is_logarithmic and not is_shown_elsewhere:
+            _draw_prediction(axes, report, x, steps, values, colour(k))
+    if against == "iteration":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.set(xlabel=against, ylabel=measure)
+    axes.legend(**({"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(reports) > 2 else {}))
+    return figure
