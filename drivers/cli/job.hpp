@@ -8,6 +8,7 @@
 #include "core/clock.hpp"
 #include "io/input.hpp"
 #include "io/output.hpp"
+#include "syncproj/partition.hpp"
 
 namespace syncproj::cli {
 
@@ -47,6 +48,9 @@ class Job {
 
   [[nodiscard]] Checkpoints& checkpoints() { return *checkpoints_; }
 
+  void note_partition(std::optional<PartitionSummary> summary) { partition_ = std::move(summary); }
+  [[nodiscard]] const std::optional<PartitionSummary>& partition() const { return partition_; }
+
   void warn(std::string message) { warnings_.push_back(std::move(message)); }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   // On standard error, each once.
@@ -64,6 +68,7 @@ class Job {
   std::map<std::string, std::string> written_paths_;  // by name
   std::vector<std::string> data_paths_;
   std::unique_ptr<Checkpoints> checkpoints_;
+  std::optional<PartitionSummary> partition_;
 };
 
 }  // namespace syncproj::cli

@@ -19,16 +19,22 @@ int run_linear(Job& job) {
     refuse("-p chooses the norm that -sparsity bounds, so it needs -sparsity");
   if (run.model() == "inequalities" && !arguments.given("relation")) system.relation = Relation::le;
 
-  RowInstance instance = run.read_rows();
+  std::optional<PlacedSystem> placed;
+  RowInstance instance = run.read_rows({}, &placed);
   if (run.model() == "sparse" && system.p > 0) {
     double powers = 0;
     for (const Complex z : instance.truth) powers += std::pow(std::abs(z), system.p);
     system.sparsity = std::pow(job.comm().sum(powers), 1 / system.p);
   }
   const RowStore& A = *instance.A;
-  const Space space{A.copies().layout(), A.is_complex() ? Space::complex : Space::real};
+  if (!placed) placed.emplace(A.layout(), A.copies().layout());
+  const Space space{placed->columns(), A.is_complex() ? Space::complex : Space::real};
   run.read_vectors(space, instance.truth);
-  const FeasibilityResult result = feasible::solve_linear(A, std::move(instance.b), system, run.options());
+  FeasibilityResult result =
+      feasible::solve_linear(A, std::move(instance.b), system, placed->adapted(run.options()));
+  result.x = placed->restore(result.x.get());
+  result.distances = placed->restore_rows(std::move(result.distances));
+  result.violations = placed->restore_rows(std::move(result.violations));
   run.write_vectors(space, result);
   return run.conclude(
       result,
@@ -47,6 +53,7 @@ Command linear_command() {
       {"p", Option::amount, "P", "0", "that norm, from 0 to 1"},
       {"accelerate", Option::choice, "cg|none", "cg", "of averaged cp sweeps over equations"},
       {"complex", Option::flag, "", "", "x is complex even if A and b are real; the model is complex"},
+      partition_option(),
       {"model", Option::choice, "linear|inequalities|tomography|sparse", "",
        "solve a random instance in place of A and b"},
   };

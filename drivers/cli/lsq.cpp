@@ -10,7 +10,9 @@ namespace {
 int run_lsq(Job& job) {
   const Arguments& arguments = job.arguments();
   const Stopwatch watch;
-  const RatedData data(job);
+  const bool has_blocks = arguments.text("method") == "bem" || arguments.text("method") == "bgd" ||
+                          arguments.text("preconditioner") == "blocks" || arguments.given("split");
+  RatedData data(job, has_blocks ? "the blocks need its columns in their order" : "");
   const Space& rows = *data.rows;
   const Index n = data.widths[0];
   const Space columns{Layout::even(job.comm(), n), rows.form};
@@ -26,9 +28,7 @@ int run_lsq(Job& job) {
                      .truth = truth.get(),
                      .monitors = monitors_for(job),
                      .options_prefix = ""};
-  const bool has_blocks = options.method == LsqMethod::bem || options.method == LsqMethod::bgd ||
-                          options.preconditioner == LsqPreconditioner::blocks;
-  if (has_blocks || arguments.given("split")) {
+  if (has_blocks) {
     const Index split = arguments.given("split") ? arguments.count("split") : n / 2;
     if (split < 1 || split >= n)
       refuse("-split is {}, but each block needs at least one of A's {} column{}", split, n,
@@ -37,13 +37,16 @@ int run_lsq(Job& job) {
   }
   const double read_seconds = watch.seconds();
 
-  const LinearResult result = least_squares(data.matrices[0].get(), data.vector.get(), options);
+  LinearResult result =
+      least_squares(data.matrices[0].get(), data.vector.get(), data.placed->adapted(options));
   if (Output* const residuals = job.output("residuals")) {
     const Vector r = rows.write(Complexes(rows.layout.local()));
     check(MatMult(data.matrices[0].get(), result.x.get(), r.get()));
     check(VecAXPY(r.get(), -1, data.vector.get()));
-    write_row_residuals(*residuals, rows.layout, rows.read(r.get(), "the residual"));
+    write_row_residuals(*residuals, data.placed->rows(),
+                        data.placed->restore_rows(rows.read(r.get(), "the residual")));
   }
+  result.x = data.placed->restore(result.x.get());
   return conclude_rated(
       job, result, columns, fmt::format("{} equations, {} unknowns", rows.layout.size(), n), read_seconds,
       {{"unknowns", n}, {"measurements", rows.layout.size()}, {"misfit", std::sqrt(2 * result.objective)}});
@@ -60,6 +63,7 @@ Command lsq_command() {
       {"second_step", Option::amount, "X", "", "in place of bgd's for the second block"},
       {"momentum", Option::amount, "X", "", "in place of heavy_ball's"},
       {"preconditioner", Option::choice, "auto|none|blocks|whole", "auto", "what the method auto factors"},
+      partition_option(),
       {"model", Option::choice, "conditioned", "", "solve a random instance in place of A and b"},
   };
   return {"lsq",

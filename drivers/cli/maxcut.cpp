@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/models.hpp"
+#include "cli/placed_system.hpp"
 #include "cli/solving.hpp"
 #include "io/matrix_io.hpp"
 #include "io/phases.hpp"
@@ -50,7 +51,10 @@ int run_maxcut(Job& job) {
               .initial = initial.get(),
               .truth = truth.get(),
               .seed = static_cast<std::uint64_t>(arguments.count("seed")),
-              .monitors = monitors_for(job)});
+              .monitors = monitors_for(job),
+              .partitioning = arguments.choice<Partitioning>("partition"),
+              .options_prefix = ""});
+  job.note_partition(result.partition);
   watch.lap();
   const Complexes sides = to_array(result.x.get());
   if (output != nullptr) write_sides(*output, named.ids, sides);
@@ -82,6 +86,7 @@ Command maxcut_command() {
                     {"rounds", Option::count, "N", "32", "random hyperplanes"},
                     {"sweeps", Option::count, "N", "",
                      "of each annealing (default: up to 2000, and fewer on a large graph)"},
+                    partition_option(),
                     {"model", Option::choice, "graph", "", "solve a random graph in place of GRAPH"}};
   Options certifying = certifying_options();
   *std::ranges::find(certifying, "certify_rtol", &Option::name) = {

@@ -60,7 +60,7 @@ ProjectionJob::ProjectionJob(Job& job)
   if (const Output* const output = job.output("output")) require_matrix_format(*output);
 }
 
-RowInstance ProjectionJob::read_rows(std::string_view length) {
+RowInstance ProjectionJob::read_rows(std::string_view length, std::optional<PlacedSystem>* placed) {
   if (!model_.empty()) return row_instance(job_, model_);
   const std::vector<std::string>& files = job_.arguments().operands();
   Input matrix_input = job_.open(files[0]);
@@ -74,6 +74,12 @@ RowInstance ProjectionJob::read_rows(std::string_view length) {
       length.empty() ? read_vector(entries.rows, vector) : read_lengths(entries.rows, vector, length);
   entries.is_complex =
       entries.is_complex || (length.empty() && vector.shape.is_complex) || job_.arguments().given("complex");
+  if (placed != nullptr) {
+    const bool needs_order = options_.sweep == Sweep::exact && options_.rule != Rule::mp;
+    placed->emplace(job_, entries,
+                    needs_order ? "an exact sweep needs its rows in their order; give -sweep averaged" : "");
+    instance.b = (*placed)->place_rows(instance.b);
+  }
   instance.A = std::make_unique<RowStore>(entries);
   return instance;
 }

@@ -1,6 +1,7 @@
 // What the commands of successive projection share: their options, their data by rows, and their report.
 #pragma once
 
+#include "cli/placed_system.hpp"
 #include "cli/solving.hpp"
 #include "core/space.hpp"
 #include "models/row_models.hpp"
@@ -22,7 +23,8 @@ class ProjectionJob {
 
   // The two operands, A and b, or the model's. If there is a `length`, b must hold such, which can't be
   // negative.
-  RowInstance read_rows(std::string_view length = {});
+  // With `placed`, a system from files may be moved, and that says how.
+  RowInstance read_rows(std::string_view length = {}, std::optional<PlacedSystem>* placed = nullptr);
   // Reads -initial and -truth as vectors. Without -truth, `truth` is the model's, if there is one.
   void read_vectors(const Space& space, const Complexes& truth = {});
   void set_points(Vector initial, Vector truth);

@@ -26,7 +26,7 @@ std::optional<double> optional_amount(const Arguments& arguments, std::string_vi
   return arguments.given(name) ? std::optional(arguments.amount(name)) : std::nullopt;
 }
 
-RatedData::RatedData(Job& job) {
+RatedData::RatedData(Job& job, std::string_view obstacle) {
   const Arguments& arguments = job.arguments();
   const std::string model = arguments.given("model") ? arguments.text("model") : "";
   check_model_options(arguments, model);
@@ -44,12 +44,15 @@ RatedData::RatedData(Job& job) {
     instance.matrices.push_back(entries_of(job.comm(), files[k]));
     instance.matrices.back().is_complex = is_complex;
   }
+  MatrixEntries& first = instance.matrices[0];
+  files.size() == 2 ? placed.emplace(job, first, obstacle) : placed.emplace(first.rows, first.columns);
   for (const MatrixEntries& entries : instance.matrices) {
     matrices.push_back(assemble_mat(entries));
     widths.push_back(entries.columns.size());
   }
-  rows = Space{instance.matrices[0].rows, is_complex ? Space::complex : Space::real};
-  vector = rows->write(model.empty() ? read_vector(rows->layout, files.back()) : instance.vector);
+  rows = Space{first.rows, is_complex ? Space::complex : Space::real};
+  vector = rows->write(model.empty() ? placed->place_rows(read_vector(placed->rows(), files.back()))
+                                     : instance.vector);
   if (!model.empty()) truth = std::move(instance.truth);
 }
 

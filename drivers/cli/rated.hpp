@@ -1,6 +1,7 @@
 // What `lsq` and `intersect` share: their data as PETSc's own matrices, and the rates in their reports.
 #pragma once
 
+#include "cli/placed_system.hpp"
 #include "cli/solving.hpp"
 #include "syncproj/lsq.hpp"
 
@@ -13,12 +14,13 @@ std::optional<double> optional_amount(const Arguments& arguments, std::string_vi
 // The operands, or the model: matrices, and then a vector with an entry for each of their rows. If one is
 // complex, all are.
 struct RatedData {
-  // Collective.
-  explicit RatedData(Job& job);
+  // A single matrix may be moved, unless there is an obstacle, as for PlacedSystem. Collective.
+  explicit RatedData(Job& job, std::string_view obstacle = {});
 
   std::vector<Matrix> matrices;
-  std::vector<Index> widths;  // their columns, counted as numbers
-  std::optional<Space> rows;
+  std::vector<Index> widths;           // their columns, counted as numbers
+  std::optional<PlacedSystem> placed;  // the first matrix
+  std::optional<Space> rows;           // as placed
   Vector vector;
   std::optional<Complexes> truth;  // the model's
 };

@@ -33,6 +33,9 @@ std::string summary(const Job& job, const Solved& solved) {
   std::string text;
   append(text, "problem      {}, on {} rank{}\n", solved.problem, job.comm().size(),
          job.comm().size() == 1 ? "" : "s");
+  if (const auto& moved = job.partition())
+    append(text, "partition    by {}: {:.1f}% of the edges join two ranks, where {:.1f}% did\n",
+           moved->partitioner, 100 * moved->cut, 100 * moved->given_cut);
   append(text, "method       {}: {}\n", solved.method, solved.route);
   append(text, "status       {}; {} iterations, {} products, residual {:.2g}\n", to_string(outcome.status),
          outcome.iterations, outcome.matvecs, outcome.residual);
@@ -97,7 +100,7 @@ Vector vector_option(Job& job, std::string_view option, const Space& space,
   return option == "initial" ? job.checkpoints().start(space, std::move(vector)) : std::move(vector);
 }
 
-ExitStatus conclude(Job& job, Solved solved, const nlohmann::ordered_json& fields) {
+ExitStatus conclude(Job& job, Solved solved, nlohmann::ordered_json fields) {
   // A signal may also have cut short a certificate, or further starts.
   const bool certified = solved.certificate != nullptr && solved.certificate->certified;
   const bool is_finished =
@@ -108,6 +111,9 @@ ExitStatus conclude(Job& job, Solved solved, const nlohmann::ordered_json& field
   for (const std::string& name : unused_options(nullptr))
     if (is_petsc_option(name) && std::ranges::count(petsc_global_options(), name) == 0)
       job.warn(fmt::format("the option -{} had no effect on this run", name));
+  if (const auto& moved = job.partition())
+    fields["partition"] = {
+        {"partitioner", moved->partitioner}, {"given_cut", moved->given_cut}, {"cut", moved->cut}};
   if (Output* const report = job.output("report")) write_report(*report, job, solved, fields);
   job.commit_outputs();
   job.say(summary(job, solved));

@@ -38,6 +38,6 @@ struct Solved {
 
 // Writes the report with the family's own fields added, commits all outputs, and prints the warnings and the
 // summary. Returns the exit status. Collective.
-ExitStatus conclude(Job& job, Solved solved, const nlohmann::ordered_json& fields);
+ExitStatus conclude(Job& job, Solved solved, nlohmann::ordered_json fields);
 
 }  // namespace syncproj::cli

@@ -37,6 +37,7 @@ Vector anchors_of(Job& job, const SyncData& data) {
 ExitStatus conclude_sync(Job& job, const SyncData& data, const SyncResult& result, std::string_view method,
                          double read_seconds, const Stopwatch& writing) {
   if (Output* const residuals = job.output("residuals")) data.write_residuals(*residuals, result);
+  job.note_partition(result.partition);
   const Index n = data.ids().layout().size();
   const Index measurements = data.measurements();
   std::string problem = fmt::format("{} {}, {} measurements", n, data.unknowns(), measurements);

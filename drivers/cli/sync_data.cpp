@@ -4,6 +4,7 @@
 
 #include "cli/models.hpp"
 #include "cli/phase_data.hpp"
+#include "cli/placed_system.hpp"
 #include "cli/pose_data.hpp"
 #include "cli/solving.hpp"
 #include "cli/stack.hpp"
@@ -117,6 +118,7 @@ Options sync_data_options() {
        "of the angles in CSV tables, read and written"},
       {"certificates", Option::output, "FILE.csv", "",
        "for a stack: each problem's objective and certificate"},
+      partition_option(),
   };
 }
 
@@ -134,7 +136,8 @@ SyncOptions sync_options(Job& job) {
                       .monitors = monitors_for(job),
                       .options_prefix = "",
                       .signs = group_of(arguments, "") == "sign",
-                      .loss = arguments.choice<Loss>("loss")};
+                      .loss = arguments.choice<Loss>("loss"),
+                      .partitioning = arguments.choice<Partitioning>("partition")};
   if (arguments.given("loss_scale")) options.loss_scale = arguments.amount("loss_scale");
   if (options.loss != Loss::l2 && !arguments.given("rtol")) options.stopping.rtol = robust_rtol;
   return options;

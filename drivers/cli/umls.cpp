@@ -1,12 +1,13 @@
 #include "cli/fitting.hpp"
 #include "cli/models.hpp"
+#include "cli/placed_system.hpp"
 #include "io/matrix_io.hpp"
 #include "umls/solve.hpp"
 
 namespace syncproj::cli {
 namespace {
 
-UmlsInstance read_instance(Job& job, bool pairs) {
+UmlsInstance read_instance(Job& job, bool pairs, std::optional<PlacedSystem>& placed) {
   const std::vector<std::string>& files = job.arguments().operands();
   Input matrix_input = job.open(files[0]);
   Input vector_input = job.open(files[1]);
@@ -14,15 +15,19 @@ UmlsInstance read_instance(Job& job, bool pairs) {
   const MatrixFile vector = open_matrix(vector_input);
   require_right_side(matrix, vector);
   UmlsInstance instance;
-  instance.A = read_linear_map(job.comm(), matrix, pairs);
-  instance.b = read_vector(instance.A->shape().range(), vector);
+  MatrixEntries entries = entries_of(job.comm(), matrix);
+  placed.emplace(job, entries, pairs ? "-pairs needs its columns in their order" : "");
+  instance.A = read_linear_map(entries, matrix, pairs);
+  instance.b =
+      placed->place_rows(read_vector(Space{placed->rows(), instance.A->shape().range().form}, vector));
   return instance;
 }
 
-void write_residuals(Output& output, const UmlsInstance& instance, const Complexes& x) {
+void write_residuals(Output& output, const UmlsInstance& instance, const PlacedSystem& placed,
+                     const Complexes& x) {
   Complexes r = instance.A->apply(x);
   add_scaled(r, -1.0, instance.b);
-  write_row_residuals(output, instance.A->shape().rows, r);
+  write_row_residuals(output, placed.rows(), placed.restore_rows(r));
 }
 
 int run_umls(Job& job) {
@@ -37,22 +42,28 @@ int run_umls(Job& job) {
   if (output != nullptr) require_matrix_format(*output);
 
   Stopwatch watch;
-  const UmlsInstance instance = model.empty() ? read_instance(job, options.pairs) : umls_instance(job, model);
+  std::optional<PlacedSystem> placed;
+  const UmlsInstance instance =
+      model.empty() ? read_instance(job, options.pairs, placed) : umls_instance(job, model);
   const MapShape& shape = instance.A->shape();
+  if (!placed) placed.emplace(shape.rows, shape.columns);
+  const Space space = job.partition() ? Space{placed->columns()} : shape.domain();
   const bool model_fits = !model.empty() && options.constraint == UmlsConstraint::modulus;
-  const Vector initial =
-      vector_option(job, "initial", shape.domain(), model_fits ? instance.start : std::nullopt);
+  const Vector initial = vector_option(job, "initial", space, model_fits ? instance.start : std::nullopt);
   const Vector truth =
-      vector_option(job, "truth", shape.domain(), model_fits ? std::optional(instance.truth) : std::nullopt);
+      vector_option(job, "truth", space, model_fits ? std::optional(instance.truth) : std::nullopt);
   options.initial = initial.get();
   options.truth = truth.get();
   const double read_seconds = watch.lap();
 
-  const UmlsResult result = solve_umls(*instance.A, instance.b, options);
+  UmlsResult result = solve_umls(*instance.A, instance.b, placed->adapted(options));
   watch.lap();
-  const Complexes x = shape.domain().read(result.x.get(), "the answer");
-  if (output != nullptr) write_vector(*output, shape.domain(), x);
-  if (Output* const residuals = job.output("residuals")) write_residuals(*residuals, instance, x);
+  if (Output* const residuals = job.output("residuals"))
+    write_residuals(*residuals, instance, *placed, shape.domain().read(result.x.get(), "the answer"));
+  result.x = placed->restore(result.x.get());
+  if (result.analysis && options.constraint == UmlsConstraint::modulus)
+    result.analysis->multipliers = placed->restore_columns(std::move(result.analysis->multipliers));
+  if (output != nullptr) write_vector(*output, space, space.read(result.x.get(), "the answer"));
   const std::string problem =
       fmt::format("{} equations, {} {} of unit {}", shape.rows.size(), shape.columns.size(),
                   options.pairs ? "pairs" : "unknowns", to_string(options.constraint));
@@ -67,6 +78,7 @@ Command umls_command() {
       {"constraint", Option::choice, "modulus|norm", "modulus",
        "each entry of x has modulus 1, or x has norm 1"},
       {"pairs", Option::flag, "", "", "A is real, and acts on adjacent pairs of reals"},
+      partition_option(),
       {"model", Option::choice, "umls|umls_planted", "", "solve a random instance in place of A and b"},
   };
   return {"umls",

@@ -41,6 +41,8 @@ struct CutOptions {
   Vec truth = nullptr;    ///< used only to measure the result's error
   std::uint64_t seed = 0;
   std::vector<Monitor> monitors = {};
+  Partitioning partitioning = Partitioning::automatic;
+  std::string options_prefix = "syncproj_";  ///< of the partitioner inside
 };
 
 /// The objective is the weight of the cut, and x has each node's side as the complex number 1 or -1. The cut

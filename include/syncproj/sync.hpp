@@ -14,6 +14,7 @@
 #include "syncproj/graph.hpp"
 #include "syncproj/handles.hpp"
 #include "syncproj/iteration.hpp"
+#include "syncproj/partition.hpp"
 
 namespace syncproj {
 
@@ -46,7 +47,7 @@ struct SyncOptions {
   Vec truth = nullptr;    ///< used only to measure the result's error
   std::uint64_t seed = 0;
   std::vector<Monitor> monitors = {};
-  std::string options_prefix = "syncproj_";  ///< of the SLEPc solver inside: -syncproj_eps_monitor
+  std::string options_prefix = "syncproj_";  ///< of the eigensolver and the partitioner inside
   /// Restricts phases to 1 and -1. Every Vec still holds complex numbers.
   bool signs = false;
   /// Like the result's x: the values of the nodes that are known, and zeros at the others.
@@ -55,6 +56,7 @@ struct SyncOptions {
   /// iteration. A Mat is taken as a measurement for each nonzero below its diagonal.
   Loss loss = Loss::l2;
   std::optional<double> loss_scale = {};  ///< c; estimated from the data unless given
+  Partitioning partitioning = Partitioning::automatic;
 };
 
 struct SyncResult : Outcome {
@@ -73,6 +75,7 @@ struct SyncResult : Outcome {
   /// x.
   std::optional<double> loss_scale;
   std::vector<double> edge_factors;
+  std::optional<PartitionSummary> partition;  ///< if the nodes were moved
 };
 
 /// Maximises x*Cx over |x_i| = 1. C is any Hermitian Mat that can multiply, and is left unchanged.

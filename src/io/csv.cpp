@@ -23,11 +23,12 @@ bool take_quoted(std::string_view& line, std::string& field) {
 
 bool is_csv_filler(std::string_view line) {
   line = trim(line);
+  if (!line.starts_with('#'))
+    return line.starts_with('%') || line.find_first_not_of(",; \t\"") == std::string_view::npos;
   // A spreadsheet's error in the first cell must not turn the row into a comment.
   for (const char* const error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"})
     if (line.starts_with(error)) return false;
-  return line.starts_with('#') || line.starts_with('%') ||
-         line.find_first_not_of(",; \t\"") == std::string_view::npos;
+  return true;
 }
 
 CsvDialect::CsvDialect(std::string_view line) {
@@ -42,18 +43,22 @@ CsvDialect::CsvDialect(std::string_view line) {
 }
 
 bool CsvDialect::split(std::string_view line, std::vector<std::string>& fields) const {
-  const std::string_view ends = delimiter_ == ' ' ? " \t" : std::string_view(&delimiter_, 1);
+  const auto is_end = [&](char c) { return c == delimiter_ || (delimiter_ == ' ' && c == '\t'); };
+  const auto is_padding = [&](char c) { return c == ' ' || (c == '\t' && delimiter_ != '\t'); };
   if (delimiter_ == ' ') line = trim(line);
-  fields.clear();
-  for (bool more = true; more;) {
-    line.remove_prefix(std::min(line.size(), line.find_first_not_of(delimiter_ == '\t' ? " " : " \t")));
-    std::string& field = fields.emplace_back();
+  // The strings are kept from line to line, and so is their memory.
+  std::size_t count = 0;
+  for (bool more = true; more; ++count) {
+    while (!line.empty() && is_padding(line.front())) line.remove_prefix(1);
+    std::string& field = count < fields.size() ? fields[count] : fields.emplace_back();
+    field.clear();
     if (line.starts_with('"') && !take_quoted(line, field)) return false;
-    const std::size_t end = line.find_first_of(ends);
+    const std::size_t end = std::ranges::find_if(line, is_end) - line.begin();
     field += trim(line.substr(0, end));
-    more = end != std::string_view::npos;
+    more = end < line.size();
     if (more) line.remove_prefix(end + 1);
   }
+  fields.resize(count);
   return true;
 }
 

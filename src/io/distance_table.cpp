@@ -1,6 +1,7 @@
 #include "io/distance_table.hpp"
 
 #include "core/halo.hpp"
+#include "io/id_collector.hpp"
 #include "io/matrix_io.hpp"
 #include "io/node_values.hpp"
 #include "io/words.hpp"
@@ -70,11 +71,11 @@ NamedDistances read_distance_table(Input& input, int dimension) {
       input.fail(table.line(), "point {} can't be {} from itself", quote(table.id(i)), least);
     return DistanceBound{collector.number(table.id(i)), collector.number(table.id(j)), least, most};
   };
-  std::vector<Index> nodes;
-
   std::vector<DistanceBound> edges = read_rows(input.comm(), table, parse, [&] {
-    nodes = ids.emplace(input.comm(), collector.names()).nodes_of(collector.names());
-    return [&](DistanceBound& edge) { edge = {nodes[edge.i], nodes[edge.j], edge.lower, edge.upper}; };
+    ids = collector.settle(input.comm());
+    return [&](DistanceBound& edge) {
+      edge = {collector.node(edge.i), collector.node(edge.j), edge.lower, edge.upper};
+    };
   });
   if (!ids || ids->layout().size() == 0)
     input.fail(input.lines_read(), "the table has a header but no distances");

@@ -14,8 +14,9 @@ EntryStream with_mirror_images(const MatrixFile& file);
 // Refuses a matrix that isn't square, or Hermitian to round-off.
 HermitianPtr read_hermitian(Comm comm, const MatrixFile& file);
 
-// Dense or sparse, as the file is. On pairs it must be real, with an even number of columns.
-LinearMapPtr read_linear_map(Comm comm, const MatrixFile& file, bool on_pairs);
+// From the file's entries: dense or sparse, as it is. On pairs it must be real, with an even number of
+// columns.
+LinearMapPtr read_linear_map(const MatrixEntries& entries, const MatrixFile& file, bool on_pairs);
 
 // For storage by rows. It refuses an empty matrix. The file must outlive the result.
 MatrixEntries entries_of(Comm comm, const MatrixFile& file);

@@ -1,7 +1,8 @@
 // A graph of measurements as a file gave it: with its ids, and with the order of its edges.
 #pragma once
 
-#include "io/node_ids.hpp"
+#include "core/big_array.hpp"
+#include "io/id_collector.hpp"
 #include "io/output.hpp"
 #include "syncproj/graph.hpp"
 
@@ -24,15 +25,16 @@ class NamedGraphBuilder {
  public:
   // The number that stands for the name until finish().
   Index node(const std::string& name) { return collector_.number(name); }
-  void add_edge(const typename decltype(Graph::edges)::value_type& edge) { graph_.edges.push_back(edge); }
+  void add_edge(const typename decltype(Graph::edges)::value_type& edge) {
+    push_on_huge_pages(graph_.edges, edge);
+  }
   void end_round() { round_ends_.push_back(graph_.edges.size()); }
 
   Named<Graph> finish(Comm comm) {
-    NodeIds ids(comm, collector_.names());
-    const std::vector<Index> nodes = ids.nodes_of(collector_.names());
+    NodeIds ids = collector_.settle(comm);
     for (auto& edge : graph_.edges) {
-      edge.i = nodes[edge.i];
-      edge.j = nodes[edge.j];
+      edge.i = collector_.node(edge.i);
+      edge.j = collector_.node(edge.j);
     }
     return finish(std::move(ids));
   }

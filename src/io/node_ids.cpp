@@ -102,10 +102,21 @@ NodeIds::NodeIds(Comm comm, std::span<const std::string> names)
   Mail mail(comm.size());
   for (std::size_t k = 0; k < ids_.size(); ++k)
     mail[layout_.owner(sorted.global(k))].push_back(std::move(ids_[k].text));
-  ids_.clear();
+  Strings own_names;
   for (Strings& strings : exchange_mail(comm, mail))
-    for (std::string& text : strings) ids_.emplace_back(std::move(text));
-  first_ids_ = share_with_all(comm, ids_.empty() ? Strings() : Strings{ids_[0].text});
+    std::ranges::move(strings, std::back_inserter(own_names));
+  keep(std::move(own_names));
+}
+
+NodeIds::NodeIds(Layout layout, Strings own_names) : layout_(std::move(layout)) {
+  keep(std::move(own_names));
+}
+
+void NodeIds::keep(Strings own_names) {
+  ids_.clear();
+  ids_.reserve(own_names.size());
+  for (std::string& name : own_names) ids_.emplace_back(std::move(name));
+  first_ids_ = share_with_all(layout_.comm(), ids_.empty() ? Strings() : Strings{ids_[0].text});
 }
 
 std::string NodeIds::name(std::size_t local) const {
@@ -138,12 +149,6 @@ std::vector<Index> NodeIds::nodes_of(std::span<const std::string> names) const {
            layout_.comm(), names, [&](std::size_t k) { return range_of(first_ids_, Id(names[k])); }, find))
     nodes.push_back(std::stoll(node));
   return nodes;
-}
-
-Index IdCollector::number(const std::string& name) {
-  const auto [place, is_new] = numbers_.try_emplace(name, std::ssize(names_));
-  if (is_new) names_.push_back(name);
-  return place->second;
 }
 
 }  // namespace syncproj

@@ -4,7 +4,6 @@
 
 #include <span>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "core/layout.hpp"
@@ -30,6 +29,8 @@ class NodeIds {
   NodeIds(Layout layout, Index first) : layout_(std::move(layout)), first_(first) {}
   // The distinct names among those that the ranks give. Collective.
   NodeIds(Comm comm, std::span<const std::string> names);
+  // Each rank gives its own nodes' names, and all are in order already. Collective.
+  NodeIds(Layout layout, std::vector<std::string> own_names);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] bool are_row_numbers() const { return first_ != missing; }
@@ -42,21 +43,12 @@ class NodeIds {
   [[nodiscard]] std::vector<Index> nodes_of(std::span<const std::string> names) const;
 
  private:
+  void keep(std::vector<std::string> own_names);
+
   Layout layout_;
   Index first_ = missing;
   std::vector<Id> ids_;
   std::vector<Id> first_ids_;  // of each rank that has nodes
-};
-
-// Numbers names as one rank meets them, until the ranks agree on the final numbers.
-class IdCollector {
- public:
-  Index number(const std::string& name);
-  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
-
- private:
-  std::unordered_map<std::string, Index> numbers_;
-  std::vector<std::string> names_;
 };
 
 }  // namespace syncproj

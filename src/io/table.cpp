@@ -134,6 +134,8 @@ const std::string& Table::id(std::size_t column) const {
 }
 
 double Table::number(std::size_t column) const {
+  if (const std::optional<double> plain = to_real(text(column)); plain && std::isfinite(*plain))
+    return *plain;
   return require_real(input_, line_, dialect_.number(fields_[places_[column]]), columns_[column].names[0]);
 }
 

@@ -76,6 +76,19 @@ void Components::combine_rows(Reals& by_slot, std::size_t width) const {
   to_roots_->gather_rows(at_roots.data(), by_slot.data(), width);
 }
 
+std::vector<Index> Components::least(std::span<const Index> values) const {
+  constexpr Index none = std::numeric_limits<Index>::max();
+  std::vector<Link> by_slot;
+  for (const Index root : roots_) by_slot.push_back({root, none});
+  for (std::size_t i = 0; i < values.size(); ++i)
+    by_slot[slot_of(i)].to = std::min(by_slot[slot_of(i)].to, values[i]);
+  std::vector at_roots(layout_.local(), none);
+  for (const auto& [root, value] :
+       send_to_owners(layout_.comm(), by_slot, [&](const Link& l) { return layout_.owner(l.from); }))
+    at_roots[root - layout_.begin()] = std::min(at_roots[root - layout_.begin()], value);
+  return fetch(layout_, at_roots, roots_);
+}
+
 void Components::measure() {
   sizes_ = sums([](std::size_t /*node*/) { return 1.0; });
   for (std::size_t i = 0; i < layout_.local(); ++i) isolated_ += sizes_[slot_of(i)] == 1 ? 1 : 0;

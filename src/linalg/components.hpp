@@ -48,6 +48,9 @@ class Components {
     return result;
   }
 
+  // For each slot, the least of these values of the component's nodes. Collective.
+  [[nodiscard]] std::vector<Index> least(std::span<const Index> values) const;
+
  private:
   void find(std::vector<Link> links);
   void measure();

@@ -13,6 +13,8 @@ struct Origin {
   std::string name = "C";
   Index first_index = 0;  // how the source numbers its first row
   bool single_precision = false;
+  // If the rows have been moved: the source's number, from 0, for one of this rank's.
+  std::function<Index(std::size_t)> moved_row = nullptr;
 
   // "name:line", or the name alone for line 0.
   [[nodiscard]] std::string at(Index line) const;

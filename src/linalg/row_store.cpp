@@ -110,7 +110,7 @@ void RowStore::measure_row(std::size_t k, const Origin& origin) {
   const std::size_t reals = a.length * (is_complex_ ? 2 : 1);
   squared_norms_[k] = row_kernel::real_product(a.values, a.values, reals);
   if (squared_norms_[k] >= 1e-120 && squared_norms_[k] <= 1e120) return;
-  const Index i = layout_.global(k) + origin.first_index;
+  const Index i = (origin.moved_row ? origin.moved_row(k) : layout_.global(k)) + origin.first_index;
   for (std::size_t j = 0; j < a.length; ++j)
     if (!is_finite(a.value(j)))
       refuse("{}: entry ({}, {}) is NaN or infinite, and so not finite", origin.name, i,

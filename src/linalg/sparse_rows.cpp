@@ -23,8 +23,9 @@ std::vector<Index> SparseRows::sort_into_rows(const Layout& rows, std::vector<st
   for (const auto& batch : batches)
     for (const Entry& entry : batch) ++starts_[entry.row - rows.begin()];
   std::exclusive_scan(starts_.begin(), starts_.end(), starts_.begin(), std::size_t{0});
-  std::vector<Index> columns(starts_.back());
-  values_.resize(starts_.back());
+  std::vector<Index> columns;
+  resize_on_huge_pages(columns, starts_.back());
+  resize_on_huge_pages(values_, starts_.back());
   std::vector<std::size_t> next = starts_;
   for (auto& batch : batches) {
     for (const Entry& entry : batch) {
@@ -77,7 +78,7 @@ void SparseRows::number_locally(const std::vector<Index>& columns) {
     }
     return table[slot];
   };
-  columns_.resize(columns.size() + prefetch_distance);
+  resize_on_huge_pages(columns_, columns.size() + prefetch_distance);
   for (std::size_t k = 0; k < columns.size(); ++k)
     columns_[k] = column_layout_.owns(columns[k]) ? columns[k] - column_layout_.begin()
                                                   : column_layout_.local() + ghost_number(columns[k]);

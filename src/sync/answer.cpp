@@ -94,6 +94,7 @@ void Answer::describe(const std::optional<Reals>& truth, SyncResult& result) {
   }
   result.objective = objective_;
   result.rank = rank_;
+  result.partition = form_.partition().summary;
   if (rank_ && own_.method != CertifyMethod::none)
     result.relaxation_bound = objective_ - form_.summary().objective_map.factor * certificate.gap_bound;
   result.seconds.certify = certify_seconds_;

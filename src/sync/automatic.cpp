@@ -28,17 +28,17 @@ bool looks_thin(const MatrixForm& problem, const Eigenpair& probe) {
 }
 
 // A real C makes every real x stationary, and gives a real eigenvector. This breaks such symmetries.
-Complexes jittered(const Layout& layout, Complexes x, std::uint64_t seed) {
+Complexes jittered(const Form& form, Complexes x, std::uint64_t seed) {
   const Random random(seed, Stream::jitter);
   for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] = times(x[i], std::polar(1.0, 1e-4 * random.angle(layout.global(i))));
+    x[i] = times(x[i], std::polar(1.0, 1e-4 * random.angle(form.origin(i))));
   return x;
 }
 
 Start choose_start(const MatrixForm& problem, Workspace& work, std::optional<Complexes> initial,
                    const SyncOptions& options, const Deadline& deadline) {
   const Hermitian& C = problem.matrix();
-  const Complexes guess = Random(options.seed, Stream::start).complex_normals(C.layout());
+  const Complexes guess = problem.random_column(Random(options.seed, Stream::start));
   const EigenSettings brief{.rtol = 1e-3,
                             .max_products = 32,
                             .basis_size = 8,
@@ -50,7 +50,7 @@ Start choose_start(const MatrixForm& problem, Workspace& work, std::optional<Com
                               .deadline = deadline,
                               .options_prefix = options.options_prefix};
   const auto spectral = [&](const Eigenpair& pair) {
-    return Start{jittered(C.layout(), phases_of(C.comm(), pair.vector), options.seed), "eigenvector start"};
+    return Start{jittered(problem, phases_of(C.comm(), pair.vector), options.seed), "eigenvector start"};
   };
   if (C.storage() == Storage::matrix_free)
     return initial ? Start{std::move(*initial), "given start"}
@@ -71,7 +71,7 @@ Start choose_start(const MatrixForm& problem, Workspace& work, std::optional<Com
     Complexes chordal = to_complexes(*rows);
     project_to_circles(chordal);
     if (point_at(C, chordal).value > point_at(C, start.x).value)
-      start = {jittered(C.layout(), chordal, options.seed), "chordal start"};
+      start = {jittered(problem, chordal, options.seed), "chordal start"};
   }
   start.laplacian = std::move(laplacian);
   return start;
@@ -93,7 +93,7 @@ PhasePoint solve_automatically(const MatrixForm& problem, Workspace& work, std::
   const Hermitian& C = problem.matrix();
   if (initial && !C.comm().any(std::ranges::any_of(*initial, [](Complex z) { return z.imag() != 0; })) &&
       progress.has_room())
-    initial = jittered(C.layout(), std::move(*initial), options.seed);
+    initial = jittered(problem, std::move(*initial), options.seed);
   Start start = choose_start(problem, work, std::move(initial), options, progress.deadline());
   route = start.name;
   if (!start.laplacian) {

@@ -56,10 +56,12 @@ Layout node_layout(const PhaseGraph& graph) {
   return layout;
 }
 
-HermitianPtr connection_matrix(const PhaseGraph& graph, Field field) {
-  SparseBuilder builder(node_layout(graph));
+HermitianPtr connection_matrix(const PhaseGraph& graph, Field field, const Placement& nodes) {
+  const std::vector<PhaseEdge> moved =
+      nodes.moves() ? nodes.renumbered(graph.edges) : std::vector<PhaseEdge>();
+  SparseBuilder builder(nodes.layout());
   builder.add(graph.edges.size(), [&](std::size_t k) {
-    const PhaseEdge& edge = graph.edges[k];
+    const PhaseEdge& edge = (nodes.moves() ? moved : graph.edges)[k];
     const Complex value = edge.i == edge.j ? Complex{} : std::polar(edge.weight, edge.angle);
     return Entry{edge.i, edge.j, field == Field::complex ? value : value.real()};
   });

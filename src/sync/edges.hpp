@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linalg/hermitian.hpp"
+#include "linalg/placement.hpp"
 #include "syncproj/graph.hpp"
 
 namespace syncproj {
@@ -15,7 +16,7 @@ Layout node_layout(const PhaseGraph& graph);
 
 // C_ij += weight exp(i angle), or its real part, and the mirror image. Self-loops are left out: they add a
 // constant.
-HermitianPtr connection_matrix(const PhaseGraph& graph, Field field = Field::complex);
+HermitianPtr connection_matrix(const PhaseGraph& graph, Field field, const Placement& nodes);
 
 // A measurement for each nonzero below the diagonal, by rows.
 PhaseGraph edges_of(const Hermitian& C);

@@ -13,8 +13,7 @@ namespace syncproj {
 namespace {
 
 Complexes random_direction(const Workspace& work, const LiftedPoint& point) {
-  return Random(work.seed, Stream::probe)
-      .complex_normals(work.form.row_layout(), static_cast<Index>(point.width));
+  return work.form.random_column(Random(work.seed, Stream::probe), static_cast<Index>(point.width));
 }
 
 // Lanczos on N, in rounds of falling tolerance until the eigenvalue stands clear of it.

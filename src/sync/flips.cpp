@@ -32,7 +32,7 @@ void descend_by_flips(const Workspace& work, LiftedPoint& point) {
     for (std::size_t i = 0; i < trial.x.size(); ++i) {
       if (point.multipliers[i] <= form.row_error(i)) continue;
       ++gainers;
-      if (random.uniform(form.layout().global(i), -1 - round) > share) continue;
+      if (random.uniform(form.origin(i), -1 - round) > share) continue;
       ++flipped;
       trial.x[i] = -trial.x[i];
     }

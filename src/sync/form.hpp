@@ -10,7 +10,9 @@
 #include <optional>
 
 #include "core/progress.hpp"
+#include "core/random.hpp"
 #include "linalg/components.hpp"
+#include "linalg/partition.hpp"
 #include "linalg/scaled_cholesky.hpp"
 #include "syncproj/handles.hpp"
 
@@ -58,16 +60,32 @@ class Form {
   virtual ~Form() = default;
 
   [[nodiscard]] const NodeShape& shape() const { return shape_; }
-  [[nodiscard]] const Layout& layout() const { return layout_; }
-  [[nodiscard]] Layout row_layout() const { return layout_.times(static_cast<Index>(shape_.rows())); }
-  [[nodiscard]] Comm comm() const { return layout_.comm(); }
+  [[nodiscard]] const Layout& layout() const { return placement().layout(); }
+  // The nodes may be numbered otherwise than by the caller. Whatever depends on a node's number, such as a
+  // random draw, takes the caller's.
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+  [[nodiscard]] const Placement& placement() const { return partition_.nodes; }
+  [[nodiscard]] Index origin(std::size_t node) const { return placement().origin(node); }
+  [[nodiscard]] Index row_origin(std::size_t row) const {
+    return origin(row / shape_.rows()) * static_cast<Index>(shape_.rows()) +
+           static_cast<Index>(row % shape_.rows());
+  }
+  // A complex normal number for each row.
+  [[nodiscard]] Complexes random_column(const Random& random, Index column = 0) const {
+    Complexes numbers(local_rows());
+    for (std::size_t row = 0; row < numbers.size(); ++row)
+      numbers[row] = random.complex_normal(row_origin(row), column);
+    return numbers;
+  }
+  [[nodiscard]] Layout row_layout() const { return layout().times(static_cast<Index>(shape_.rows())); }
+  [[nodiscard]] Comm comm() const { return layout().comm(); }
   [[nodiscard]] const Components& components() const { return components_; }
   [[nodiscard]] const FormSummary& summary() const { return summary_; }
   [[nodiscard]] double weight(std::size_t row) const { return summary_.weights[row]; }
   [[nodiscard]] std::size_t local_rows() const { return summary_.weights.size(); }
   // On all ranks.
   [[nodiscard]] double turning_rows() const {
-    return static_cast<double>(layout_.size()) * static_cast<double>(shape_.turning);
+    return static_cast<double>(layout().size()) * static_cast<double>(shape_.turning);
   }
 
   void apply(std::span<const double> X, std::span<double> QX, std::size_t width,
@@ -85,7 +103,7 @@ class Form {
     const auto rows = static_cast<double>(shape_.rows());
     const double entries = summary_.nonzeros * rows * rows * static_cast<double>(shape_.column());
     return (entries * (summary_.storage == Storage::sparse ? 2 : 1) +
-            60 * rows * static_cast<double>(layout_.size())) *
+            60 * rows * static_cast<double>(layout().size())) *
            static_cast<double>(width);
   }
 
@@ -109,21 +127,29 @@ class Form {
 
   // Between an X that isn't lifted and a Vec of the public API, which is refused under `name` if it doesn't
   // fit.
-  [[nodiscard]] virtual Reals read(Vec vec, std::string_view name) const = 0;
-  [[nodiscard]] virtual Vector write(const Reals& X) const = 0;
+  [[nodiscard]] Reals read(Vec vec, std::string_view name) const {
+    return placement().place(from_vec(vec, name), shape_.reals());
+  }
+  [[nodiscard]] Vector write(const Reals& X) const { return as_vec(in_given_order(X)); }
+  [[nodiscard]] Reals in_given_order(Reals X) const {
+    return placement().restore(std::move(X), shape_.reals());
+  }
 
  protected:
-  Form(NodeShape shape, Layout layout, Components components)
-      : shape_(shape), layout_(std::move(layout)), components_(std::move(components)) {}
+  Form(NodeShape shape, Partition partition, Components components)
+      : shape_(shape), partition_(std::move(partition)), components_(std::move(components)) {}
   // The last step of a constructor.
   void set_summary(FormSummary summary) { summary_ = std::move(summary); }
 
  private:
   virtual void multiply(std::span<const double> X, std::span<double> QX, std::size_t width,
                         Precision precision) const = 0;
+  // read() and write() in the caller's order.
+  [[nodiscard]] virtual Reals from_vec(Vec vec, std::string_view name) const = 0;
+  [[nodiscard]] virtual Vector as_vec(const Reals& X) const = 0;
 
   NodeShape shape_;
-  Layout layout_;
+  Partition partition_;
   Components components_;
   FormSummary summary_;
   mutable double work_ = 0;

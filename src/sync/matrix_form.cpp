@@ -30,15 +30,15 @@ FormSummary summary_of(const Hermitian& C) {
 
 }  // namespace
 
-MatrixForm::MatrixForm(HermitianPtr matrix, Field field)
-    : Form({.field = field}, matrix->layout(), Components(*matrix)),
+MatrixForm::MatrixForm(HermitianPtr matrix, Field field, Partition partition)
+    : Form({.field = field}, std::move(partition), Components(*matrix)),
       matrix_(std::move(matrix)),
       products_before_(matrix_->products()) {
   set_summary(summary_of(*matrix_));
 }
 
-MatrixForm::MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field)
-    : MatrixForm(connection_matrix(*graph, field), field) {
+MatrixForm::MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field, const Partition& partition)
+    : MatrixForm(connection_matrix(*graph, field, partition.nodes), field, partition) {
   graph_ = std::move(graph);
   AccurateSum weight;
   for (const PhaseEdge& edge : graph_->edges) {
@@ -77,7 +77,8 @@ double MatrixForm::local_cost(const Reals& X, const Reals& QX, std::size_t width
 
 double MatrixForm::objective(const Reals& X, double cost) const {
   if (!graph_) return Form::objective(X, cost);
-  return total(comm(), edge_misfits(*graph_, layout(), as_phases(shape().field, X)));
+  return total(comm(),
+               edge_misfits(*graph_, placement().given(), as_phases(shape().field, in_given_order(X))));
 }
 
 std::optional<double> MatrixForm::scale(double cost, double objective) const {
@@ -86,12 +87,14 @@ std::optional<double> MatrixForm::scale(double cost, double objective) const {
   return std::min(std::abs(cost), summary().total_weight + cost);
 }
 
-Reals MatrixForm::read(Vec vec, std::string_view name) const {
-  const Complexes x = checked_array(layout(), vec, name);
+Reals MatrixForm::from_vec(Vec vec, std::string_view name) const {
+  const Complexes x = checked_array(placement().given(), vec, name);
   return shape().is_sign() ? real_parts(x) : to_reals(x);
 }
 
-Vector MatrixForm::write(const Reals& X) const { return to_vec(layout(), as_phases(shape().field, X)); }
+Vector MatrixForm::as_vec(const Reals& X) const {
+  return to_vec(placement().given(), as_phases(shape().field, X));
+}
 
 HermitianPtr real_part(const HermitianPtr& C) {
   if (C->storage() == Storage::matrix_free) {

@@ -8,10 +8,13 @@ namespace syncproj {
 
 class MatrixForm final : public Form {
  public:
-  // Maximise x*Cx. In the real field x is a vector of signs, and C must be real.
-  MatrixForm(HermitianPtr matrix, Field field);
+  // Maximise x*Cx. In the real field x is a vector of signs, and C must be real. Its rows are the
+  // partition's nodes.
+  MatrixForm(HermitianPtr matrix, Field field, Partition partition);
+  MatrixForm(const HermitianPtr& matrix, Field field)
+      : MatrixForm(matrix, field, {Placement(matrix->layout())}) {}
   // Minimise the misfit of the graph.
-  MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field);
+  MatrixForm(std::shared_ptr<const PhaseGraph> graph, Field field, const Partition& partition);
 
   [[nodiscard]] const Hermitian& matrix() const { return *matrix_; }
 
@@ -21,12 +24,12 @@ class MatrixForm final : public Form {
   [[nodiscard]] double local_cost(const Reals& X, const Reals& QX, std::size_t width) const override;
   [[nodiscard]] double objective(const Reals& X, double cost) const override;
   [[nodiscard]] std::optional<double> scale(double cost, double objective) const override;
-  [[nodiscard]] Reals read(Vec vec, std::string_view name) const override;
-  [[nodiscard]] Vector write(const Reals& X) const override;
 
  private:
   void multiply(std::span<const double> X, std::span<double> QX, std::size_t width,
                 Precision precision) const override;
+  [[nodiscard]] Reals from_vec(Vec vec, std::string_view name) const override;
+  [[nodiscard]] Vector as_vec(const Reals& X) const override;
 
   HermitianPtr matrix_;
   Index products_before_;

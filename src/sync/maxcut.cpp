@@ -24,10 +24,10 @@ constexpr double optimal_cut_rtol = 1e-6;
 
 class CutRun {
  public:
-  CutRun(HermitianPtr minus_W, const CutOptions& options, Stopwatch watch)
+  CutRun(HermitianPtr minus_W, const Partition& partition, const CutOptions& options, Stopwatch watch)
       : watch_(watch),
         options_(options),
-        form_(std::move(minus_W), Field::real),
+        form_(std::move(minus_W), Field::real, partition),
         work_(form_, {}, options.seed),
         weight_(weigh(form_)),
         progress_(form_.comm(), options.stopping, options.monitors, {weight_.sum / 2, -0.25}) {
@@ -163,6 +163,11 @@ HermitianPtr negated_weights(const Layout& layout, std::size_t count,
   return in_best_storage(builder.finish());
 }
 
+CutResult cut_graph(HermitianPtr minus_W, const CutOptions& options, const Stopwatch& watch) {
+  const Partition parts = partition(minus_W, {options.partitioning, options.options_prefix});
+  return CutRun(std::move(minus_W), parts, options, watch).run();
+}
+
 }  // namespace
 
 std::string_view to_string(CutMethod method) {
@@ -184,7 +189,7 @@ CutResult maxcut(const WeightedGraph& graph, const CutOptions& options) {
   const auto weight = [&](std::size_t k) {
     return Entry{graph.edges[k].i, graph.edges[k].j, graph.edges[k].weight};
   };
-  return CutRun(negated_weights(layout, graph.edges.size(), weight), options, watch).run();
+  return cut_graph(negated_weights(layout, graph.edges.size(), weight), options, watch);
 }
 
 CutResult maxcut(Mat W, const CutOptions& options) {
@@ -195,9 +200,9 @@ CutResult maxcut(Mat W, const CutOptions& options) {
   if (matrix->comm().any(
           std::ranges::any_of(entries, [](const Entry& entry) { return entry.value.imag() != 0; })))
     refuse("a graph's weights must be real, but W has complex entries");
-  return CutRun(negated_weights(matrix->layout(), entries.size(), [&](std::size_t k) { return entries[k]; }),
-                options, watch)
-      .run();
+  return cut_graph(
+      negated_weights(matrix->layout(), entries.size(), [&](std::size_t k) { return entries[k]; }), options,
+      watch);
 }
 
 }  // namespace syncproj

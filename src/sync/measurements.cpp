@@ -4,18 +4,19 @@
 #include "sync/matrix_form.hpp"
 #include "sync/pose_form.hpp"
 #include "sync/pose_graph.hpp"
+#include "sync/pose_rows.hpp"
 
 namespace syncproj {
 
-Measurements measurements_of(const PhaseGraph& graph, Field field) {
+Measurements measurements_of(const PhaseGraph& graph, Field field, const Partition& partition) {
   Measurements measurements;
-  measurements.misfits = [&graph, field, layout = node_layout(graph)](const Reals& X) {
-    return edge_misfits(graph, layout, as_phases(field, X));
+  measurements.misfits = [&graph, field, nodes = partition.nodes](const Reals& X) {
+    return edge_misfits(graph, nodes.given(), as_phases(field, nodes.restore(X, NodeShape{field}.reals())));
   };
-  measurements.form = [&graph, field](const Reals& factors) {
+  measurements.form = [&graph, field, partition](const Reals& factors) {
     auto weighted = std::make_shared<PhaseGraph>(graph);
     for (std::size_t k = 0; k < factors.size(); ++k) weighted->edges[k].weight *= factors[k];
-    return std::make_unique<MatrixForm>(std::move(weighted), field);
+    return std::make_unique<MatrixForm>(std::move(weighted), field, partition);
   };
   for (const PhaseEdge& edge : graph.edges) {
     measurements.weights.push_back(edge.i == edge.j ? 0 : edge.weight);
@@ -24,21 +25,21 @@ Measurements measurements_of(const PhaseGraph& graph, Field field) {
   return measurements;
 }
 
-Measurements measurements_of(const PoseGraph& graph) {
-  node_layout(graph);
+Measurements measurements_of(const PoseGraph& graph, const Partition& partition) {
   Measurements measurements;
-  measurements.misfits = [&graph](const Reals& X) {
+  measurements.misfits = [&graph, nodes = partition.nodes](const Reals& X) {
     Reals misfits;
-    for (const PoseResidual& residual : pose_residuals(graph, X)) misfits.push_back(residual.misfit);
+    for (const PoseResidual& residual : pose_residuals(graph, nodes.restore(X, shape_of(graph).reals())))
+      misfits.push_back(residual.misfit);
     return misfits;
   };
-  measurements.form = [&graph](const Reals& factors) {
+  measurements.form = [&graph, partition](const Reals& factors) {
     PoseGraph weighted = graph;
     for (std::size_t k = 0; k < factors.size(); ++k) {
       weighted.edges[k].rotation_weight *= factors[k];
       weighted.edges[k].translation_weight *= factors[k];
     }
-    return pose_form(weighted);
+    return pose_form(weighted, partition);
   };
   for (const PoseEdge& edge : graph.edges) {
     measurements.weights.push_back(edge.i == edge.j ? 0 : edge.rotation_weight);

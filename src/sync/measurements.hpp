@@ -15,8 +15,8 @@ struct Measurements {
   std::vector<bool> joins_consecutive_nodes;
 };
 
-// Both check the graph, and are collective.
-Measurements measurements_of(const PhaseGraph& graph, Field field);
-Measurements measurements_of(const PoseGraph& graph);
+// node_layout() must have checked the graph.
+Measurements measurements_of(const PhaseGraph& graph, Field field, const Partition& partition);
+Measurements measurements_of(const PoseGraph& graph, const Partition& partition);
 
 }  // namespace syncproj

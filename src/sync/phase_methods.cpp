@@ -55,7 +55,7 @@ class NamedMethods {
 
  private:
   [[nodiscard]] Complexes random_vector() const {
-    return Random(options_.seed, Stream::start).complex_normals(C_.layout());
+    return form_.random_column(Random(options_.seed, Stream::start));
   }
 
   const MatrixForm& form_;

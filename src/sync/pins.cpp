@@ -5,7 +5,23 @@
 
 namespace syncproj {
 
-Pins::Pins(const Form& form, std::optional<Reals> anchors) : form_(form), is_pinned_(form.layout().local()) {
+namespace {
+
+// Whether each node is its component's first, in the caller's order.
+std::vector<bool> first_nodes(const Form& form) {
+  const Components& components = form.components();
+  std::vector<Index> origins(form.layout().local());
+  for (std::size_t node = 0; node < origins.size(); ++node) origins[node] = form.origin(node);
+  const std::vector<Index> least = components.least(origins);
+  std::vector<bool> is_first(origins.size());
+  for (std::size_t node = 0; node < origins.size(); ++node)
+    is_first[node] = origins[node] == least[components.slot_of(node)];
+  return is_first;
+}
+
+}  // namespace
+
+Pins::Pins(const Form& form, std::optional<Reals> anchors) : form_(form), is_pinned_(first_nodes(form)) {
   const NodeShape& shape = form.shape();
   const Components& components = form.components();
   const std::size_t width = shape.width();
@@ -27,7 +43,7 @@ Pins::Pins(const Form& form, std::optional<Reals> anchors) : form_(form), is_pin
   Index unanchored = 0;
   for (std::size_t node = 0; node < is_pinned_.size(); ++node) {
     const double* const sum = &sums[components.slot_of(node) * (width + 1)];
-    is_pinned_[node] = sum[width] > 0 ? is_anchor(node) : components.is_root(node);
+    if (sum[width] > 0) is_pinned_[node] = is_anchor(node);
     if (!is_pinned_[node]) continue;
     nodes_.push_back(node);
     unanchored += sum[width] == 0 ? 1 : 0;

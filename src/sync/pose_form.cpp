@@ -20,11 +20,12 @@ class PoseForm final : public Form {
   static constexpr std::size_t parts = d == 1 ? 2 : 1;  // reals a Scalar
 
  public:
-  PoseForm(const Layout& layout, std::vector<Edge> edges, double loop_misfit)
-      : Form({d == 1 ? Field::complex : Field::real, d, moves}, layout, Components(layout, links_of(edges))),
+  PoseForm(const Partition& partition, std::vector<Edge> edges, double loop_misfit)
+      : Form({d == 1 ? Field::complex : Field::real, d, moves}, partition,
+             Components(partition.nodes.layout(), ends_of(edges))),
         edges_(std::move(edges)),
         ghosts_(number_locally()),
-        halo_(layout, ghosts_) {
+        halo_(layout(), ghosts_) {
     summarise(loop_misfit);
   }
 
@@ -60,7 +61,7 @@ class PoseForm final : public Form {
       turns[k].M = edges_[k].M;
       turns[k].kappa = edges_[k].kappa;
     }
-    return std::make_unique<PoseForm<Scalar, false>>(layout(), std::move(turns), 0);
+    return std::make_unique<PoseForm<Scalar, false>>(partition(), std::move(turns), 0);
   }
 
   [[nodiscard]] double local_cost(const Reals& X, const Reals& /*QX*/, std::size_t width) const override {
@@ -78,13 +79,16 @@ class PoseForm final : public Form {
   }
 
   [[nodiscard]] std::optional<double> scale(double cost, double /*objective*/) const override { return cost; }
-  [[nodiscard]] Reals read(Vec vec, std::string_view name) const override {
-    return read_poses(shape(), layout(), vec, name);
-  }
-  [[nodiscard]] Vector write(const Reals& X) const override { return write_poses(shape(), layout(), X); }
 
  private:
-  static std::vector<Link> links_of(const std::vector<Edge>& edges) {
+  [[nodiscard]] Reals from_vec(Vec vec, std::string_view name) const override {
+    return read_poses(shape(), placement().given(), vec, name);
+  }
+  [[nodiscard]] Vector as_vec(const Reals& X) const override {
+    return write_poses(shape(), placement().given(), X);
+  }
+
+  static std::vector<Link> ends_of(const std::vector<Edge>& edges) {
     std::vector<Link> links;
     links.reserve(edges.size());
     for (const Edge& edge : edges) links.push_back({edge.i, edge.j});
@@ -234,8 +238,8 @@ class PoseForm final : public Form {
 
 }  // namespace
 
-std::unique_ptr<Form> pose_form(const PoseGraph& graph) {
-  const Layout layout = node_layout(graph);
+std::unique_ptr<Form> pose_form(const PoseGraph& graph, const Partition& partition) {
+  const Layout& layout = partition.nodes.layout();
   return with_edge_type(
       graph, [&]<class Scalar, bool moves>(EdgeTransform<Scalar, moves> /*kind*/) -> std::unique_ptr<Form> {
         using Edge = EdgeTransform<Scalar, moves>;
@@ -251,10 +255,10 @@ std::unique_ptr<Form> pose_form(const PoseGraph& graph) {
             loop_misfit += edge.misfit(edge.residual(axis.data(), axis.data(), 1));
           }
         }
-        edges = send_to_owners(layout.comm(), std::move(edges),
+        edges = send_to_owners(layout.comm(), partition.nodes.renumbered(std::move(edges)),
                                [&](const Edge& edge) { return layout.owner(std::max(edge.i, edge.j)); });
         std::ranges::sort(edges, {}, [](const Edge& edge) { return pair_of(edge.i, edge.j); });
-        return std::make_unique<PoseForm<Scalar, moves>>(layout, std::move(edges),
+        return std::make_unique<PoseForm<Scalar, moves>>(partition, std::move(edges),
                                                          layout.comm().sum(loop_misfit));
       });
 }

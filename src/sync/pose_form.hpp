@@ -7,7 +7,7 @@
 
 namespace syncproj {
 
-// Checks the graph, and keeps its own copy of the edges. Collective.
-std::unique_ptr<Form> pose_form(const PoseGraph& graph);
+// It keeps its own copy of the edges, which node_layout() must have checked. Collective.
+std::unique_ptr<Form> pose_form(const PoseGraph& graph, const Partition& partition);
 
 }  // namespace syncproj

@@ -21,10 +21,10 @@ void require_in_group(const Form& form, const Reals& X, std::string_view name, b
       const double* const x = &X[node * shape.reals()];
       if (may_be_zero && std::all_of(x, x + shape.reals(), [](double entry) { return entry == 0; })) continue;
       if (shape.turning == 3 && !is_rotation(x))
-        refuse("node {} of {} has a matrix that is not a rotation", form.layout().global(node), name);
+        refuse("node {} of {} has a matrix that is not a rotation", form.origin(node), name);
       const double size = std::hypot(x[0], shape.is_sign() ? 0 : x[1]);
       if (shape.turning == 1 && std::abs(size - 1) > modulus_tolerance)
-        refuse("entry {} of {} has {} {:.9g}, so {} is not feasible", form.layout().global(node), name,
+        refuse("entry {} of {} has {} {:.9g}, so {} is not feasible", form.origin(node), name,
                shape.is_sign() ? "a real part of size" : "modulus", size, name);
     }
   });
@@ -62,7 +62,7 @@ Reals read_feasible(const Workspace& work, Vec given) {
     for (std::size_t k = 0; k < X.size(); ++k)
       if (std::abs(X[k] - imposed[k]) > 1e-5 * std::max(std::abs(imposed[k]), 1.0))
         refuse("x is not feasible: no motion brings it to its anchors, such as node {}",
-               form.layout().global(k / shape.reals()));
+               form.origin(k / shape.reals()));
   });
   return imposed;
 }

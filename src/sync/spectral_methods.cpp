@@ -48,8 +48,7 @@ std::pair<Reals, Eigenpair> leading_columns(const Workspace& work, const EigenSe
   Reals X(form.local_rows() * shape.width());
   Eigenpair worst{.vector = {}, .converged = true};
   for (std::size_t c = 0; c < shape.turning; ++c) {
-    Complexes guess =
-        Random(work.seed, Stream::start).complex_normals(form.row_layout(), static_cast<Index>(c));
+    Complexes guess = form.random_column(Random(work.seed, Stream::start), static_cast<Index>(c));
     for (Complex& entry : guess) entry = shape.field == Field::real ? entry.real() : entry;
     Eigenpair pair = leading_eigenpairs(form.row_layout(), deflated, components, guess, settings);
     if (shape.field == Field::real) {
@@ -105,7 +104,7 @@ LocalSolution solve_spectrally(Workspace& work, std::optional<Reals> initial, co
       initial ? "given start" : "eigenvector start"};
   solution.route += ", generalized power method";
   const double shift = power_shift(form.row_layout(), coupling_product(form),
-                                   Random(work.seed, Stream::start).complex_normals(form.row_layout()),
+                                   form.random_column(Random(work.seed, Stream::start)),
                                    eigen_settings(options, 1e-4, progress));
   solution.residual = take_power_steps(work, solution.point, shift, progress);
   return solution;

@@ -40,7 +40,10 @@ SpinLattice::SpinLattice(const Form& form, const Pins& pins) : layout_(form.layo
   spins_.resize(columns.size());
   const Index linked = layout_.size() - form.components().isolated();
   typical_field_ = norm(layout_.comm(), couplings_) / std::sqrt(linked);
-  colour(pins, columns);
+  for (std::size_t i = 0; i < layout_.local(); ++i) origins_.push_back(form.origin(i));
+  origins_.resize(columns.size());
+  if (halo_) halo_->gather(origins_.data(), origins_.data() + layout_.local());
+  colour(pins);
 }
 
 void SpinLattice::share(Reals& by_column) const {
@@ -49,10 +52,10 @@ void SpinLattice::share(Reals& by_column) const {
 
 // Jones and Plassmann's rule: once a node has the highest priority among its uncoloured neighbours, it takes
 // the first colour that they lack.
-void SpinLattice::colour(const Pins& pins, const std::vector<Index>& columns) {
+void SpinLattice::colour(const Pins& pins) {
   constexpr double none = -1;
-  Reals colours(columns.size(), none);
-  const auto priority = [&](std::size_t j) { return scrambled(columns[j]); };
+  Reals colours(origins_.size(), none);
+  const auto priority = [&](std::size_t j) { return scrambled(origins_[j]); };
   const auto neighbours_of = [&](std::size_t i) {
     return std::span(neighbours_).subspan(starts_[i], starts_[i + 1] - starts_[i]);
   };
@@ -97,7 +100,7 @@ void SpinLattice::sweep(double temperature, double key) {
         field += couplings_[k] * spins_[neighbours_[k]];
       const double rise = -2 * spins_[i] * field / temperature;
       const double chance =
-          static_cast<double>(static_cast<Index>(scrambled(offset + layout_.global(i)) >> 11U)) * 0x1p-53;
+          static_cast<double>(static_cast<Index>(scrambled(offset + origins_[i]) >> 11U)) * 0x1p-53;
       // The first terms of the exponential's series settle most cases.
       if (rise <= 0 || (chance * (1 + rise * (1 + rise * (0.5 + rise / 6))) < 1 && chance < std::exp(-rise)))
         spins_[i] = -spins_[i];

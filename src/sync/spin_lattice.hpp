@@ -25,9 +25,10 @@ class SpinLattice {
 
  private:
   void share(Reals& by_column) const;
-  void colour(const Pins& pins, const std::vector<Index>& columns);
+  void colour(const Pins& pins);
 
   Layout layout_;
+  std::vector<Index> origins_;  // the caller's numbers for this rank's nodes and the ghosts
   std::vector<std::size_t> starts_{0};
   std::vector<std::uint32_t> neighbours_;  // this rank's nodes first, and then the ghosts
   Reals couplings_;

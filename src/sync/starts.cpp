@@ -96,11 +96,11 @@ std::optional<Reals> chordal_start(Workspace& work) {
 
 Reals random_rows(const Form& form, std::size_t width, std::uint64_t seed) {
   const Random random(seed, Stream::lift);
-  const Layout rows = form.row_layout();
-  Reals X(rows.local() * width);
-  for (std::size_t row = 0; row < rows.local(); ++row) {
+
+  Reals X(form.local_rows() * width);
+  for (std::size_t row = 0; row < form.local_rows(); ++row) {
     for (std::size_t c = 0; form.shape().turns(row) && c < width; c += 2) {
-      const Complex pair = random.complex_normal(rows.global(row), static_cast<Index>(width * width + c));
+      const Complex pair = random.complex_normal(form.row_origin(row), static_cast<Index>(width * width + c));
       X[row * width + c] = pair.real();
       if (c + 1 < width) X[row * width + c + 1] = pair.imag();
     }

@@ -6,6 +6,7 @@
 #include "sync/edges.hpp"
 #include "sync/matrix_form.hpp"
 #include "sync/pose_form.hpp"
+#include "sync/pose_graph.hpp"
 #include "sync/robust.hpp"
 #include "sync/run.hpp"
 
@@ -18,6 +19,12 @@ struct Task {
 
   [[nodiscard]] Field field() const { return options.signs ? Field::real : Field::complex; }
   [[nodiscard]] bool is_robust() const { return options.loss != Loss::l2; }
+  [[nodiscard]] PartitionRequest request() const { return {options.partitioning, options.options_prefix}; }
+  // It checks the graph too.
+  template <class Graph>
+  [[nodiscard]] Partition partition_of(const Graph& graph) const {
+    return partition(node_layout(graph), links_of(graph.edges), request());
+  }
 
   [[nodiscard]] SyncResult on(const Form& form) const {
     SyncRun run(form, options, watch);
@@ -28,21 +35,25 @@ struct Task {
   }
 
   [[nodiscard]] SyncResult on(const PhaseGraph& graph) const {
-    if (is_robust()) return on(measurements_of(graph, field()));
+    const Partition parts = partition_of(graph);
+    if (is_robust()) return on(measurements_of(graph, field(), parts));
     const std::shared_ptr<const PhaseGraph> borrowed(&graph, [](const PhaseGraph* /*graph*/) {});
-    return on(MatrixForm(borrowed, field()));
+    return on(MatrixForm(borrowed, field(), parts));
   }
 
   [[nodiscard]] SyncResult on(const PoseGraph& graph) const {
     if (options.signs) refuse("the option signs is for phases, not for a graph of rotations or poses");
-    return is_robust() ? on(measurements_of(graph)) : on(*pose_form(graph));
+    const Partition parts = partition_of(graph);
+    return is_robust() ? on(measurements_of(graph, parts)) : on(*pose_form(graph, parts));
   }
 
   [[nodiscard]] SyncResult on(Mat C) const {
     const bool needs_entries = options.certify.method == CertifyMethod::factor || is_robust();
-    const HermitianPtr matrix =
-        adopt_hermitian(C, needs_entries ? FormEntries::always : FormEntries::if_cheap);
-    if (!is_robust()) return on(MatrixForm(options.signs ? real_part(matrix) : matrix, field()));
+    HermitianPtr matrix = adopt_hermitian(C, needs_entries ? FormEntries::always : FormEntries::if_cheap);
+    if (!is_robust()) {
+      const Partition parts = partition(matrix, request());
+      return on(MatrixForm(options.signs ? real_part(matrix) : matrix, field(), parts));
+    }
     if (!(matrix->layout() == Layout::even(matrix->comm(), matrix->layout().size())))
       refuse("under a robust loss, C's rows must be divided evenly among the ranks, as a graph's nodes are");
     return on(edges_of(*matrix));

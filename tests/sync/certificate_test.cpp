@@ -133,7 +133,7 @@ TEST(Certificate, RefusesTheOnceWoundRing) {
   constexpr Index n = 5000;
   const double gap = n * 4 * std::pow(std::sin(std::numbers::pi / n), 2);
   const PhaseGraph graph = ring(n);
-  const Matrix mat = as_mat(connection_matrix(graph));
+  const Matrix mat = as_mat(connection_matrix(graph, Field::complex, Placement(node_layout(graph))));
   const Vector x = to_vec(wound(n, 1));
   std::vector<SyncResult> results;
   for (const CertifyMethod method : {CertifyMethod::factor, CertifyMethod::krylov, CertifyMethod::automatic})

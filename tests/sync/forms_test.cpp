@@ -17,7 +17,7 @@ std::vector<std::unique_ptr<Form>> forms_of_every_group(unsigned seed) {
     for (const bool moves : {false, true}) {
       PoseGraph graph = pose_model(world(), dimension, {11, 7, 0.3, seed});
       graph.has_translations = moves;
-      forms.push_back(pose_form(graph));
+      forms.push_back(pose_form(graph, {Placement(Layout::even(world(), graph.nodes))}));
     }
   }
   for (const double density : {0.1, 1.0}) {

@@ -165,7 +165,9 @@ TEST(Auto, SolvesALongRingInAFewNewtonSteps) {
 }
 
 TEST(Auto, SolvesAMatrixFreeRing) {
-  const SyncResult result = synchronize(behind_shell(as_mat(connection_matrix(ring(300, 2))).get()).get());
+  const PhaseGraph graph = ring(300, 2);
+  const Matrix C = as_mat(connection_matrix(graph, Field::complex, Placement(node_layout(graph))));
+  const SyncResult result = synchronize(behind_shell(C.get()).get());
   EXPECT_NEAR(result.objective, 600 * std::cos(2.0 / 300), 1e-10);
   EXPECT_TRUE(result.certificate.certified);
 }
