@@ -5,7 +5,7 @@ import json
 import os
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
@@ -20,13 +20,13 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return result
 
 
-def run(program: Path, *words: object) -> None:
-    subprocess.run([str(program), *map(str, words), "-quiet"], check=True)
+def run(program: Path, *words: object, launcher: Sequence[str] = ()) -> None:
+    subprocess.run([*launcher, str(program), *map(str, words), "-quiet"], check=True)
 
 
-def solve(program: Path, folder: Path, *words: object) -> Report:
+def solve(program: Path, folder: Path, *words: object, launcher: Sequence[str] = ()) -> Report:
     """Runs a solving command, and returns its report."""
-    run(program, *words, "-report", folder / "report.json")
+    run(program, *words, "-report", folder / "report.json", launcher=launcher)
     report: Report = json.loads((folder / "report.json").read_text())
     return report
 

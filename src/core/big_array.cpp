@@ -21,11 +21,11 @@ void* map_zeroed_pages(std::size_t bytes) {
 
 void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   // Advice on a small array would gain nothing, and would split the heap's mapping.
   constexpr std::size_t least_bytes = std::size_t{1} << 21U;
-  if (bytes >= least_bytes && std::align(page, page, start, bytes) != nullptr)
-    madvise(start, bytes, MADV_HUGEPAGE);
+  if (bytes < least_bytes) return;
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes, MADV_HUGEPAGE);
 #endif
 }
 

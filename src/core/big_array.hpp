@@ -19,25 +19,12 @@ void* map_zeroed_pages(std::size_t bytes);
 // Asks for the same for memory that isn't touched yet.
 void prefer_huge_pages(void* start, std::size_t bytes);
 
-// reserve(), resize() and push_back() for a vector that may be large.
-template <class T>
-void reserve_on_huge_pages(std::vector<T>& items, std::size_t capacity) {
-  if (capacity <= items.capacity()) return;
-  std::vector<T> larger;
-  larger.reserve(capacity);
-  prefer_huge_pages(larger.data(), capacity * sizeof(T));
-  larger.assign(items.begin(), items.end());
-  items = std::move(larger);
-}
+// resize() for an empty vector that may become large.
 template <class T>
 void resize_on_huge_pages(std::vector<T>& items, std::size_t size) {
-  reserve_on_huge_pages(items, size);
+  items.reserve(size);
+  prefer_huge_pages(items.data(), size * sizeof(T));
   items.resize(size);
-}
-template <class T>
-void push_on_huge_pages(std::vector<T>& items, const T& item) {
-  if (items.size() == items.capacity()) reserve_on_huge_pages(items, 2 * items.size() + 1);
-  items.push_back(item);
 }
 
 template <class T>

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/errors.hpp"
+#include "core/exchange.hpp"
 #include "core/layout.hpp"
 #include "syncproj/handles.hpp"
 
@@ -54,12 +55,29 @@ class Halo {
   Handle<PetscSF, PetscSFDestroy> forest_;
 };
 
+// The whole of a distributed array, on every rank.
+template <class T>
+std::vector<T> replicate(const Layout& layout, const std::vector<T>& owned) {
+  return concatenate(layout.comm(), owned);
+}
+
+// Whether every rank wants so much of an array that a copy of the whole is cheaper than a Halo.
+inline bool is_worth_replicating(const Layout& layout, std::size_t wanted) {
+  return layout.size() < std::numeric_limits<int>::max() &&
+         layout.comm().min(static_cast<Index>(wanted)) >= layout.size() / 4;
+}
+
 // The entries `wanted` of a distributed array, for one use.
 template <class T>
 std::vector<T> fetch(const Layout& layout, const std::vector<T>& owned, std::span<const Index> wanted) {
   std::vector<T> copies(wanted.size());
+  const auto copy_from = [&](const std::vector<T>& whole) {
+    std::ranges::transform(wanted, copies.begin(), [&](Index i) { return whole[i]; });
+  };
   if (layout.comm().size() == 1)
-    std::ranges::transform(wanted, copies.begin(), [&](Index i) { return owned[i]; });
+    copy_from(owned);
+  else if (is_worth_replicating(layout, wanted.size()))
+    copy_from(replicate(layout, owned));
   else
     Halo(layout, wanted).gather(owned.data(), copies.data());
   return copies;
@@ -71,11 +89,5 @@ std::vector<double> fetch_rows(const Layout& layout, const std::vector<double>& 
 
 // 0, 1, ..., size - 1
 std::vector<Index> every_index(Index size);
-
-// The whole of a distributed array, on every rank.
-template <class T>
-std::vector<T> replicate(const Layout& layout, const std::vector<T>& owned) {
-  return fetch(layout, owned, every_index(layout.size()));
-}
 
 }  // namespace syncproj

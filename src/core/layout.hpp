@@ -32,9 +32,13 @@ class Layout {
     return begin() + static_cast<Index>(local_index);
   }
   bool operator==(const Layout& other) const { return starts_ == other.starts_; }
-  [[nodiscard]] bool owns(Index i) const { return i >= begin() && i < end(); }
+  [[nodiscard]] bool owns(Index i) const { return static_cast<std::size_t>(i - begin()) < local(); }
   [[nodiscard]] int owner(Index i) const {
-    return static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), i) - starts_.begin()) - 1;
+    // The last start that isn't past i, by a search whose steps compile without branches.
+    std::size_t first = 0;
+    for (std::size_t left = starts_.size() - 1; left > 1; left -= left / 2)
+      first += starts_[first + left / 2] <= i ? left / 2 : 0;
+    return static_cast<int>(first);
   }
 
  private:

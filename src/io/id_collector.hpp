@@ -1,9 +1,9 @@
 // Numbering the nodes of a file, of which each rank meets some names, in any order and many times.
 #pragma once
 
-#include <cstdint>
 #include <unordered_map>
 
+#include "core/index_set.hpp"
 #include "io/node_ids.hpp"
 
 namespace syncproj {
@@ -20,13 +20,11 @@ class IdCollector {
   [[nodiscard]] Index node(Index number) const;
 
  private:
-  void count_marks();
   // The marked integers, from the `begin`-th to before the `end`-th.
   [[nodiscard]] std::vector<std::string> marked_names(Index begin, Index end) const;
 
   Index calls_ = 0;
-  std::vector<std::uint64_t> marks_;
-  std::vector<Index> marks_before_;  // each word, and the end
+  IndexSet marks_;
   std::unordered_map<std::string, Index> numbers_;
   std::vector<std::string> names_;
   std::vector<Index> nodes_;  // of those names and then of the marks; empty where all ranks have only marks

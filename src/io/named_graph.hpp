@@ -1,7 +1,6 @@
 // A graph of measurements as a file gave it: with its ids, and with the order of its edges.
 #pragma once
 
-#include "core/big_array.hpp"
 #include "io/id_collector.hpp"
 #include "io/output.hpp"
 #include "syncproj/graph.hpp"
@@ -25,9 +24,7 @@ class NamedGraphBuilder {
  public:
   // The number that stands for the name until finish().
   Index node(const std::string& name) { return collector_.number(name); }
-  void add_edge(const typename decltype(Graph::edges)::value_type& edge) {
-    push_on_huge_pages(graph_.edges, edge);
-  }
+  void add_edge(const typename decltype(Graph::edges)::value_type& edge) { graph_.edges.push_back(edge); }
   void end_round() { round_ends_.push_back(graph_.edges.size()); }
 
   Named<Graph> finish(Comm comm) {

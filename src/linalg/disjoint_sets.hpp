@@ -1,6 +1,7 @@
-// Union-find over 0 ... size-1, on one rank.
+// Union-find over 0 ... size-1, on one rank. The size is below 2^32.
 #pragma once
 
+#include <cstdint>
 #include <numeric>
 #include <vector>
 
@@ -27,13 +28,14 @@ class DisjointSets {
   template <class Global>
   std::vector<Link> links(const Global& global) {
     std::vector<Link> result;
+    result.reserve(parent_.size());
     for (std::size_t i = 0; i < parent_.size(); ++i)
       if (find(i) != i) result.push_back({global(i), global(find(i))});
     return result;
   }
 
  private:
-  std::vector<std::size_t> parent_;
+  std::vector<std::uint32_t> parent_;
 };
 
 }  // namespace syncproj

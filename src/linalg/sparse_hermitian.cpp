@@ -1,6 +1,9 @@
 #include "linalg/sparse_hermitian.hpp"
 
+#include <array>
+
 #include "core/exchange.hpp"
+#include "core/memory.hpp"
 #include "linalg/disjoint_sets.hpp"
 #include "linalg/sparse_rows.hpp"
 
@@ -60,21 +63,34 @@ class SparseHermitian final : public Hermitian {
 }  // namespace
 
 void SparseBuilder::add(std::size_t count, const std::function<Entry(std::size_t)>& entry) {
+  require_memory(layout_.comm(), 2 * sizeof(Entry) * static_cast<double>(count), "the sparse matrix");
+  std::vector<Entry> own;
   for (std::size_t done = 0; layout_.comm().any(done < count); done += exchange_batch) {
-    std::vector<Entry> batch;
-    batch.reserve(2 * std::min(exchange_batch, count - std::min(count, done)));
-    for (std::size_t k = done; k < std::min(count, done + exchange_batch); ++k) {
+    const std::size_t end = std::max(done, std::min(count, done + exchange_batch));
+    std::vector<Entry> foreign;
+    own.reserve(2 * (end - done));
+    foreign.reserve(layout_.comm().size() > 1 ? 2 * (end - done) : 0);
+    const std::array lists{&foreign, &own};
+    for (std::size_t k = done; k < end; ++k) {
       const Entry given = entry(k);
-      batch.push_back(given);
-      if (given.row != given.column) batch.push_back({given.column, given.row, std::conj(given.value)});
+      lists[layout_.owns(given.row) ? 1 : 0]->push_back(given);
+      if (given.row != given.column)
+        lists[layout_.owns(given.column) ? 1 : 0]->push_back(
+            {given.column, given.row, std::conj(given.value)});
     }
-    batch = send_to_owners(layout_.comm(), std::move(batch),
-                           [&](const Entry& e) { return layout_.owner(e.row); });
-    for (const Entry& e : batch)
-      if (e.row == e.column) diagonal_[e.row - layout_.begin()] += e.value.real();
-    std::erase_if(batch, [](const Entry& e) { return e.row == e.column; });
-    batches_.push_back(std::move(batch));
+    keep(send_to_owners(layout_.comm(), std::move(foreign),
+                        [&](const Entry& e) { return layout_.owner(e.row); }));
+    keep(layout_.comm().size() == 1 ? std::move(own) : own);  // a copy has no room to spare
+    own.clear();
   }
+}
+
+void SparseBuilder::keep(std::vector<Entry> batch) {
+  std::erase_if(batch, [&](const Entry& e) {
+    if (e.row == e.column) diagonal_[e.row - layout_.begin()] += e.value.real();
+    return e.row == e.column;
+  });
+  batches_.push_back(std::move(batch));
 }
 
 HermitianPtr SparseBuilder::finish() {

@@ -19,6 +19,8 @@ class SparseBuilder {
   HermitianPtr finish();
 
  private:
+  void keep(std::vector<Entry> batch);
+
   Layout layout_;
   Reals diagonal_;
   std::vector<std::vector<Entry>> batches_;

@@ -1,17 +1,22 @@
 #include "linalg/sparse_rows.hpp"
 
-#include "linalg/block_kernel.hpp"
-
-#include <bit>
 #include <numeric>
+
+#include "core/index_set.hpp"
+#include "core/memory.hpp"
+#include "linalg/block_kernel.hpp"
 
 namespace syncproj {
 
 SparseRows::SparseRows(const Layout& rows, const Layout& columns, std::vector<std::vector<Entry>> batches)
     : column_layout_(columns) {
+  double entries = 0;
+  for (const auto& batch : batches) entries += static_cast<double>(batch.size());
+  require_memory(rows.comm(), 24 * entries + 16 * static_cast<double>(rows.local() + columns.local()),
+                 "the sparse matrix");
   collectively(rows.comm(), [&] {
     std::vector<Index> global_columns = sort_into_rows(rows, batches);
-    merge_repeats(global_columns);
+    merge_repeats(rows.begin(), global_columns);
     number_locally(global_columns);
     gathered_ = BigArray<Complex>(local_columns());
   });
@@ -28,32 +33,41 @@ std::vector<Index> SparseRows::sort_into_rows(const Layout& rows, std::vector<st
   resize_on_huge_pages(values_, starts_.back());
   std::vector<std::size_t> next = starts_;
   for (auto& batch : batches) {
-    for (const Entry& entry : batch) {
-      const std::size_t k = next[entry.row - rows.begin()]++;
-      columns[k] = entry.column;
-      values_[k] = entry.value;
+    for (std::size_t e = 0; e < batch.size(); ++e) {
+      const auto place_of = [&](std::size_t ahead) -> std::size_t& {
+        return next[batch[std::min(e + ahead, batch.size() - 1)].row - rows.begin()];
+      };
+      __builtin_prefetch(&place_of(32));
+      __builtin_prefetch(columns.data() + place_of(16), 1);
+      __builtin_prefetch(values_.data() + place_of(16), 1);
+      const std::size_t k = place_of(0)++;
+      columns[k] = batch[e].column;
+      values_[k] = batch[e].value;
     }
     batch = std::vector<Entry>();
   }
   return columns;
 }
 
-// Repeats add in the order of their arrival, so that in a Hermitian matrix the sums C_ij and C_ji are exact
-// conjugates.
-void SparseRows::merge_repeats(std::vector<Index>& columns) {
-  std::vector<std::pair<Index, std::size_t>> order;
-  Complexes row;
+// Repeats add in an order that their values fix, and that is the same for their mirror images. So the sums
+// don't depend on the ranks, and in a Hermitian matrix C_ij and C_ji are exact conjugates.
+void SparseRows::merge_repeats(Index first_row, std::vector<Index>& columns) {
+  std::vector<std::pair<Index, Complex>> row;
   std::size_t kept = 0;
   for (std::size_t i = 0; i + 1 < starts_.size(); ++i) {
-    row.assign(values_.data() + starts_[i], values_.data() + starts_[i + 1]);
-    order.clear();
-    for (std::size_t k = 0; k < row.size(); ++k) order.emplace_back(columns[starts_[i] + k], k);
-    std::ranges::sort(order);
+    row.clear();
+    for (std::size_t k = starts_[i]; k < starts_[i + 1]; ++k) row.emplace_back(columns[k], values_[k]);
+    std::ranges::sort(row, [&](const auto& a, const auto& b) {
+      if (a.first != b.first) return a.first < b.first;
+      const double side = a.first < first_row + static_cast<Index>(i) ? 1 : -1;
+      return std::pair(a.second.real(), side * a.second.imag()) <
+             std::pair(b.second.real(), side * b.second.imag());
+    });
     starts_[i] = kept;
-    for (std::size_t k = 0; k < order.size();) {
-      const Index column = order[k].first;
+    for (std::size_t k = 0; k < row.size();) {
+      const Index column = row[k].first;
       Complex sum = 0;
-      for (; k < order.size() && order[k].first == column; ++k) sum += row[order[k].second];
+      for (; k < row.size() && row[k].first == column; ++k) sum += row[k].second;
       if (sum == Complex{}) continue;
       columns[kept] = column;
       values_[kept++] = sum;
@@ -65,35 +79,36 @@ void SparseRows::merge_repeats(std::vector<Index>& columns) {
 }
 
 void SparseRows::number_locally(const std::vector<Index>& columns) {
-  // Ghosts are numbered as they are first met, through an open-addressed table that is at most half full.
-  constexpr auto vacant = ~std::uint32_t{0};
-  const auto foreign = std::min<std::size_t>(columns.size(), column_layout_.size() - column_layout_.local());
-  std::vector table(std::bit_ceil(2 * foreign + 1), vacant);
-  const auto ghost_number = [&](Index column) {
-    std::size_t slot = static_cast<std::uint64_t>(column) * 0x9e3779b97f4a7c15U >> 24U;
-    while (table[slot &= table.size() - 1] != vacant && ghosts_[table[slot]] != column) ++slot;
-    if (table[slot] == vacant) {
-      table[slot] = static_cast<std::uint32_t>(ghosts_.size());
-      ghosts_.push_back(column);
-    }
-    return table[slot];
+  const Layout& layout = column_layout_;
+  const Index own = layout.end() - layout.begin();
+  const auto renumber = [&](const auto& ghost_number) {
+    resize_on_huge_pages(columns_, columns.size() + prefetch_distance);
+    std::ranges::transform(columns, columns_.begin(), [&](Index column) {
+      return static_cast<std::uint32_t>(layout.owns(column) ? column - layout.begin()
+                                                            : own + ghost_number(column));
+    });
   };
-  resize_on_huge_pages(columns_, columns.size() + prefetch_distance);
-  for (std::size_t k = 0; k < columns.size(); ++k)
-    columns_[k] = column_layout_.owns(columns[k]) ? columns[k] - column_layout_.begin()
-                                                  : column_layout_.local() + ghost_number(columns[k]);
-
-  // In ascending order, the messages are packed and unpacked in streams.
-  std::vector<std::pair<Index, std::uint32_t>> order(ghosts_.size());
-  for (std::uint32_t k = 0; k < order.size(); ++k) order[k] = {ghosts_[k], k};
-  std::ranges::sort(order);
-  const auto own = static_cast<std::uint32_t>(column_layout_.local());
-  for (std::uint32_t k = 0; k < order.size(); ++k) {
-    ghosts_[k] = order[k].first;
-    table[order[k].second] = own + k;
+  // A bitmap of all the columns is quicker, unless it would outweigh this rank's entries.
+  if (layout.size() / 128 > std::ssize(columns)) {
+    std::ranges::copy_if(columns, std::back_inserter(ghosts_),
+                         [&](Index column) { return !layout.owns(column); });
+    std::ranges::sort(ghosts_);
+    ghosts_.erase(std::unique(ghosts_.begin(), ghosts_.end()), ghosts_.end());
+    return renumber(
+        [&](Index column) { return std::ranges::lower_bound(ghosts_, column) - ghosts_.begin(); });
   }
-  for (std::size_t k = 0; k < columns.size(); ++k)
-    if (columns_[k] >= own) columns_[k] = table[columns_[k] - own];
+  IndexSet used;
+  for (const Index column : columns)
+    if (!layout.owns(column)) used.insert(column);
+  used.count();
+  if (used.size() < (layout.size() - own) / 20 * 19 || layout.size() - own < 1000) {
+    ghosts_ = used.members(0, used.size());
+    return renumber([&](Index column) { return used.position(column); });
+  }
+  // With nearly all it takes all, since whole ranges are sent without packing.
+  ghosts_ = every_index(layout.size());
+  ghosts_.erase(ghosts_.begin() + layout.begin(), ghosts_.begin() + layout.end());
+  renumber([&](Index column) { return column < layout.begin() ? column : column - own; });
 }
 
 const Complex* SparseRows::gather(std::span<const Complex> x) const {

@@ -12,10 +12,10 @@
 namespace syncproj {
 
 // Columns have local numbers: this rank's own first, and then the ghosts, which are the others' that its rows
-// use.
+// use, or all of those if it uses nearly all.
 class SparseRows {
  public:
-  // The batches hold entries of this rank's rows. Repeats add, in their order, and zeros are dropped.
+  // The batches hold entries of this rank's rows. Repeats add, and zeros are dropped.
   // Collective.
   SparseRows(const Layout& rows, const Layout& columns, std::vector<std::vector<Entry>> batches);
 
@@ -60,7 +60,7 @@ class SparseRows {
   static constexpr std::size_t prefetch_distance = 48;
 
   std::vector<Index> sort_into_rows(const Layout& rows, std::vector<std::vector<Entry>>& batches);
-  void merge_repeats(std::vector<Index>& columns);
+  void merge_repeats(Index first_row, std::vector<Index>& columns);
   void number_locally(const std::vector<Index>& columns);
 
   Layout column_layout_;

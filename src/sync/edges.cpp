@@ -14,12 +14,15 @@ namespace {
 template <class Visit>
 void for_each_edge(const PhaseGraph& graph, const Layout& layout, const Complexes& x, const Visit& visit) {
   std::span<const PhaseEdge> rest = graph.edges;
+  const bool copies_all = layout.comm().size() > 1 && is_worth_replicating(layout, rest.size());
+  const Complexes all = copies_all ? replicate(layout, x) : Complexes();
   while (layout.comm().any(!rest.empty())) {
     const auto batch = rest.first(std::min(rest.size(), exchange_batch));
     std::vector<Index> ends;
     ends.reserve(2 * batch.size());
     for (const PhaseEdge& edge : batch) ends.insert(ends.end(), {edge.i, edge.j});
-    const Complexes at = fetch(layout, x, ends);
+    const Complexes at = copies_all ? fetch(Layout::even(Comm(PETSC_COMM_SELF), layout.size()), all, ends)
+                                    : fetch(layout, x, ends);
     for (std::size_t k = 0; k < batch.size(); ++k)
       visit(batch[k], at[2 * k], times(std::polar(1.0, batch[k].angle), at[2 * k + 1]));
     rest = rest.subspan(batch.size());
