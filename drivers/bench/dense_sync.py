@@ -90,6 +90,9 @@ def main() -> None:
     scipy_work, scipy_all = summarise("SciPy", [pair[0] for pair in pairs])
     our_work, our_all = summarise("syncproj", [pair[1] for pair in pairs])
     print(f"speed-up: {scipy_work / our_work:.2f} on solve + certify, {scipy_all / our_all:.2f} with set-up")
+    work = f"dense phases, n = {options.n:,}"
+    harness.conclude(options, harness.Headline(f"{work}: solve and certificate", "SciPy", our_work, scipy_work, 7),
+                     harness.Headline(f"{work}: with set-up", "SciPy", our_all, scipy_all, 4))
 
 
 if __name__ == "__main__":

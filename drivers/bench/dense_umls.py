@@ -105,6 +105,8 @@ def main() -> None:
     for name, seconds in zip(contenders, medians):
         print(f"{name:<18}{seconds:>10.3f}{medians[0] / seconds:>13.2f}{medians[1] / seconds:>18.2f}")
     print(f"the certificate takes {proved['seconds']['certify']:.3f} s more")
+    harness.conclude(options, harness.Headline(f"unit-modulus least squares, {options.m:,} × {options.n:,}",
+                                               "`nesterov` in NumPy", medians[2], medians[1], 4))
 
 
 if __name__ == "__main__":

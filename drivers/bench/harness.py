@@ -3,13 +3,38 @@
 import argparse
 import json
 import os
+import statistics
 import subprocess
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, NamedTuple, Sequence
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 Report = dict[str, Any]
+
+
+class Headline(NamedTuple):
+    """A row of the table that compare.py prints. Without a peer, `theirs` is None."""
+
+    work: str
+    beside: str
+    ours: float  # median seconds; GB/s where `is_rate`
+    theirs: float | None
+    target: float | None = None  # of the ratio
+    is_rate: bool = False
+
+    def ratio(self) -> float | None:
+        """Above 1 where we are ahead."""
+        if self.theirs is None:
+            return None
+        return self.ours / self.theirs if self.is_rate else self.theirs / self.ours
+
+
+def geometric_mean(work: str, cases: list[Headline], target: float | None = None) -> Headline:
+    peers = [case.theirs for case in cases if case.theirs is not None]
+    return Headline(f"{work}, geometric mean of {len(cases)}", cases[0].beside,
+                    statistics.geometric_mean(case.ours for case in cases),
+                    statistics.geometric_mean(peers) if len(peers) == len(cases) else None, target)
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -17,6 +42,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
     result.add_argument("--program", type=Path, default=Path(__file__).parents[2] / "build/bin/syncproj")
     result.add_argument("--repeats", type=int, default=7)
+    result.add_argument("--headlines", type=Path, help="a file to which the main results are added, as lines of JSON")
     return result
 
 
@@ -35,3 +61,9 @@ def require(condition: bool, message: str) -> None:
     """A time counts only if the answer is right."""
     if not condition:
         raise SystemExit(f"wrong answer: {message}")
+
+
+def conclude(options: argparse.Namespace, *headlines: Headline) -> None:
+    if options.headlines:
+        with open(options.headlines, "a") as file:
+            file.writelines(json.dumps(headline) + "\n" for headline in headlines)

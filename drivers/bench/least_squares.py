@@ -67,6 +67,7 @@ def main() -> None:
     options = parser.parse_args()
     print(f"milliseconds (iterations), median of {options.repeats}")
     print(f"{'':<30}{'auto':>16}{'KSPLSQR':>16}{'SciPy':>16}{'better / auto':>15}  route")
+    cases = []
     with tempfile.TemporaryDirectory() as folder:
         for name, a, matrix_path, vector_path in problems(Path(folder)):
             b = scipy.io.mmread(vector_path).ravel()
@@ -80,6 +81,8 @@ def main() -> None:
                 harness.require(abs(residual - runs[2][2]) <= 1e-8 * float(np.linalg.norm(b)), f"they disagree on {name}")
             cells = "".join(f"{1e3 * seconds:.1f} ({iterations:.0f})".rjust(16) for seconds, iterations, _ in runs)
             print(f"{name:<30}{cells}{min(runs[1][0], runs[2][0]) / runs[0][0]:>15.2f}  {route}", flush=True)
+            cases.append(harness.Headline(name, "`KSPLSQR` or SciPy's `lsqr`", runs[0][0], min(runs[1][0], runs[2][0])))
+    harness.conclude(options, harness.geometric_mean("least squares", cases))
 
 
 if __name__ == "__main__":

@@ -78,6 +78,8 @@ def main() -> None:
     for name, (count, _), seconds in zip(contenders, rounds[0], medians):
         harness.require(count < 9999, f"{name} doesn't reach the truth")
         print(f"{name:<26}{count:>12}{seconds:>10.3f}{seconds / medians[-1]:>14.1f}")
+    harness.conclude(options, harness.Headline(f"phase retrieval, n = {options.n:,}", "Wirtinger flow in NumPy",
+                                               medians[-1], min(medians[:-1]), 10))
 
 
 if __name__ == "__main__":

@@ -56,6 +56,8 @@ def main() -> None:
     total, certified = report["objective"], report["certified_count"]
     print(f"{'syncproj':<10}{1e3 * statistics.median(ours):>10.1f}{total:>16.5f}{certified:>12}")
     print(f"{statistics.median(theirs) / statistics.median(ours):.1f} times faster")
+    work = f"a stack of {report['problems']:,} problems of {report['unknowns']} phases"
+    harness.conclude(options, harness.Headline(work, "a NumPy loop", statistics.median(ours), statistics.median(theirs)))
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ class Run(NamedTuple):
     seconds: float
     objective: float
     certified: bool
+    nodes: int = 0
 
 
 def write_clean_copy(source: Path, target: Path) -> None:
@@ -49,7 +50,7 @@ def write_clean_copy(source: Path, target: Path) -> None:
 def run_syncproj(program: Path, folder: Path, graph: Path, group: str) -> Run:
     report = harness.solve(program, folder, "sync", graph, "-group", group)
     seconds = sum(report["seconds"][stage] for stage in ("setup", "solve", "certify"))
-    return Run(seconds, report["objective"], report["certificate"]["certified"])
+    return Run(seconds, report["objective"], report["certificate"]["certified"], report["unknowns"])
 
 
 def run_sesync(driver: Path, graph: Path, group: str) -> Run:
@@ -58,8 +59,8 @@ def run_sesync(driver: Path, graph: Path, group: str) -> Run:
 
 
 def median(runs: list[Run]) -> Run:
-    seconds, objectives, verdicts = zip(*runs)
-    return Run(statistics.median(seconds), statistics.median(objectives), all(verdicts))
+    seconds, objectives, verdicts, nodes = zip(*runs)
+    return Run(statistics.median(seconds), statistics.median(objectives), all(verdicts), nodes[0])
 
 
 def is_worse(one: Run, other: Run) -> bool:
@@ -114,6 +115,7 @@ def main() -> None:
     print(f"milliseconds, median of {options.repeats}; the ratio is SE-Sync / syncproj")
     print(f"{'':<20}{'':<10}{'objective':>16}{'syncproj':>12}{'SE-Sync':>14}{'ratio':>9}")
     ratios: dict[str, list[float]] = {}
+    results: list[tuple[harness.Headline, int]] = []
     for group in [options.group] if options.group else GROUPS:
         for graph in graphs:
             ours, theirs = measure(options.program, driver, graph, group, options.repeats)
@@ -125,10 +127,17 @@ def main() -> None:
                 ratios.setdefault(group, []).append(ratio)
                 row += f"{1e3 * theirs.seconds:>14.2f}{ratio:>9.2f}  {remarks(ours, theirs)}"
             print(row.rstrip(), flush=True)
+            results.append((harness.Headline(f"{graph.stem}, {group}", "SE-Sync", ours.seconds,
+                                             theirs.seconds if theirs else None, 1), ours.nodes))
     if len(ratios) > 1:
         ratios["all"] = [ratio for values in ratios.values() for ratio in values]
     for name, values in ratios.items():
         print(f"{'geometric mean':<20}{name:<10}{statistics.geometric_mean(values):>51.2f}")
+    rows = [harness.geometric_mean("rotations and poses", [row for row, _ in results], 3)]
+    if driver and (large := [row for row, nodes in results if nodes > 500]):
+        least = min(large, key=lambda row: row.ratio() or 0)
+        rows.append(least._replace(work=f"the least gain above 500 poses: {least.work}"))
+    harness.conclude(options, *rows)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,74 @@
+"""Runs every comparison, and ends with one table of the medians and ratios. A peer that is absent is not measured."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import Headline
+
+# Each is a script in this folder with its options. It ends with harness.conclude().
+BENCHMARKS = {
+    "dense": ["dense_sync.py"],
+    "poses": ["pose_graphs.py"],
+    "umls": ["dense_umls.py"],
+    "retrieval": ["phase_retrieval.py"],
+    "stack": ["phase_stack.py"],
+    "lsq": ["least_squares.py"],
+}
+# The options that give a peer's path, and the benchmark that takes each.
+PEERS = {"sesync": "poses"}
+
+
+def cells(row: Headline) -> list[str]:
+    def amount(value: float) -> str:
+        return f"{value:.3g} GB/s" if row.is_rate else f"{value:.3g} s"
+
+    def multiple(value: float) -> str:
+        return f"{value:.0%}" if row.is_rate else f"{value:.3g}×"
+
+    ratio, target = row.ratio(), "" if row.target is None else multiple(row.target)
+    if ratio is None or row.theirs is None:
+        return [row.work, row.beside, amount(row.ours), "not measured", "", target]
+    missed = ", missed" if row.target is not None and ratio < row.target else ""
+    return [row.work, row.beside, amount(row.ours), amount(row.theirs), multiple(ratio), target + missed]
+
+
+def print_table(rows: list[Headline]) -> None:
+    """In Markdown."""
+    lines = [["work", "beside", "syncproj", "the peer", "ratio", "target"], *map(cells, rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        print("|", " | ".join(cell.ljust(width) for cell, width in zip(line, widths)), "|")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("--only", choices=BENCHMARKS, nargs="+", default=list(BENCHMARKS))
+    parser.add_argument("--program", help="by default build/bin/syncproj")
+    parser.add_argument("--repeats", help="by default each benchmark has its own number")
+    for peer, name in PEERS.items():
+        parser.add_argument(f"--{peer}", metavar="PATH", help=f"see `{BENCHMARKS[name][0]} --help`")
+    options = vars(parser.parse_args())
+
+    failed = []
+    with tempfile.NamedTemporaryFile("r") as headlines:
+        for name in options["only"]:
+            print(f"\n== {name}", flush=True)
+            script, *words = BENCHMARKS[name]
+            for option in ["program", "repeats", *(peer for peer in PEERS if PEERS[peer] == name)]:
+                words += [f"--{option}", options[option]] if options[option] else []
+            command = [sys.executable, "-B", str(Path(__file__).with_name(script)), *words, "--headlines", headlines.name]
+            if subprocess.run(command).returncode != 0:
+                failed.append(name)
+        print()
+        print_table([Headline(*json.loads(line)) for line in headlines])
+    if failed:
+        sys.exit(f"failed: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()
