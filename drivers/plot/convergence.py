@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .errors import BadInput
 from .report import Report
-from .style import Axes, Figure, colour
+from .style import GREY, Axes, Figure, colour
 from .table import Reals
 
 WIDEST = 100  # decades from 1 that an axis shows; a run that diverges goes beyond what matplotlib can scale
@@ -45,9 +45,12 @@ def draw(reports: list[Report], against: str = "iteration", measure: str = "resi
             raise BadInput(f"{report.path}: the report has no history of the {measure}")
         curves.append((x[shown], steps[shown], np.clip(values[shown], -10.0**WIDEST, 10.0**WIDEST)))
     if is_logarithmic:
-        # An exact answer is drawn at the foot of the axes.
         every = np.concatenate([values for _, _, values in curves])
-        floor = max(every[every > 0].min(initial=1e-17 if every.min() <= 0 else np.inf), 10.0**-WIDEST)
+        floor = max(every[every > 0].min(initial=max(every.max(), 1)), 10.0**-WIDEST)
+        if every.min() <= 0:  # an exact answer is drawn a decade below the rest
+            floor /= 10
+            axes.axhline(floor, color=GREY, linewidth=0.6)
+            axes.annotate("exactly 0", (0, floor), (4, 3), ("axes fraction", "data"), "offset points", size=7)
         curves = [(x, steps, np.maximum(values, floor)) for x, steps, values in curves]
         axes.set_yscale("log")
         axes.set_ylim(floor / 3, max(every.max(), floor) * 5)

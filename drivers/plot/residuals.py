@@ -17,9 +17,9 @@ def misses(report: Report, table: Table) -> dict[str, Reals]:
     if table.has("violation"):
         return {"violation": table.numbers("violation")}
     if table.has("residual"):
-        found = {f"angle ({report.text('options', 'angle_unit') or 'radians'})": table.numbers("residual")}
+        found = {f"miss in angle ({report.text('options', 'angle_unit') or 'radians'})": table.numbers("residual")}
         if table.has("distance") and (distances := table.numbers("distance")).any():
-            found["distance"] = distances
+            found["miss in position"] = distances
         return found
     if table.has("cut"):
         weights = table.numbers("weight")
@@ -50,8 +50,8 @@ def _draw_row(dots: Axes, histogram: Axes, labels: list[str], runs: list[Reals])
         histogram.stairs(np.histogram(raised, bins)[0], bins, orientation="horizontal", fill=True, color=colour(k),
                          alpha=0.6, label=summary)
     if any(sizes.min() < floor for sizes in runs):
-        dots.annotate("and smaller", (1, floor), (0, 4), ("axes fraction", "data"), "offset points", ha="right", size=7)
-    dots.set_yscale("log")
+        dots.annotate("and smaller", (1, floor), (0, -9), ("axes fraction", "data"), "offset points", ha="right", size=7)
+    dots.set(yscale="log", ymargin=0.08)
     histogram.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

@@ -140,6 +140,13 @@ def test_a_run_without_its_files_or_steps_shows_its_times(capsys):
     assert "warning: run.json: its -output file gone.csv is missing" in capsys.readouterr().err
 
 
+def test_an_exact_end_leaves_the_axes_to_the_rest_of_the_curve():
+    history = [{"iteration": k, "residual": value} for k, value in enumerate([1, 0.01, 0])]
+    figure = draw(write_report("run.json", command="maxcut", upper_bound=2.25, history=history))
+    assert figure.axes[0].lines[-1].get_ydata() == pytest.approx([1, 0.01, 0.001])
+    assert "objective 1.5, upper bound 2.25" in figure.texts[0].get_text()
+
+
 def test_zeros_nulls_huge_numbers_and_dollars_can_be_drawn():
     history = [{"iteration": k, "residual": value} for k, value in enumerate([1, 0, 1e308, None])]
     write_report("run.json", files=["$\\bad$"], objective=None, history=history, analysis={"predicted_rate": 1e200})
