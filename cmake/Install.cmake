@@ -9,6 +9,7 @@ set_target_properties(syncproj syncproj_program PROPERTIES INSTALL_RPATH_USE_LIN
 install(TARGETS syncproj_program)
 install(TARGETS syncproj EXPORT syncprojTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/syncproj TYPE INCLUDE)
+install(FILES drivers/cli/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME syncproj)
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs drivers/examples TYPE DOC)
 

@@ -22,15 +22,6 @@ std::optional<Index> to_count(std::string_view word) {
              : std::nullopt;
 }
 
-std::vector<std::string_view> split_choices(std::string_view list) {
-  std::vector<std::string_view> choices;
-  for (std::size_t begin = 0, end = 0; begin < list.size(); begin = end + 1) {
-    end = std::min(list.find('|', begin), list.size());
-    choices.push_back(list.substr(begin, end - begin));
-  }
-  return choices;
-}
-
 bool flag_is_on(const Option& option, const std::vector<std::string>& values) {
   const std::string value = values.empty() ? "true" : lower_case(values[0]);
   if (value == "true" || value == "1" || value == "yes" || value == "on") return true;
@@ -40,6 +31,15 @@ bool flag_is_on(const Option& option, const std::vector<std::string>& values) {
 }
 
 }  // namespace
+
+std::vector<std::string_view> split_choices(std::string_view list) {
+  std::vector<std::string_view> choices;
+  for (std::size_t begin = 0, end = 0; begin < list.size(); begin = end + 1) {
+    end = std::min(list.find('|', begin), list.size());
+    choices.push_back(list.substr(begin, end - begin));
+  }
+  return choices;
+}
 
 void require_choice(std::string_view what, std::string_view value,
                     const std::vector<std::string_view>& choices) {

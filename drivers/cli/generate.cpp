@@ -124,9 +124,7 @@ constexpr std::array models{Model{"gaussian", write_gaussian},      Model{"graph
 
 int run_generate(Job& job) {
   const std::string& name = job.arguments().operands()[0];
-  std::vector<std::string_view> names(models.size());
-  std::ranges::transform(models, names.begin(), &Model::name);
-  require_choice("the model", name, names);
+  require_choice("the model", name, job.arguments().command().operand_choices);
   Output* const output = job.output("output");
   if (output == nullptr) refuse("generate needs -output FILE");
   if (name != "poses") require_matrix_format(*output);
@@ -153,17 +151,17 @@ Command generate_command() {
       {"seed", Option::count, "N", "0", "the same seed gives the same instance as -model does"},
       {"quiet", Option::flag, "", "", "print only errors and warnings"},
   };
-  return {
-      "generate",
-      {"MODEL"},
-      "writes a random instance and its truth\n"
-      "MODEL is gaussian, graph, poses, umls, umls_planted, conditioned, subspaces, linear, inequalities,\n"
-      "tomography, sparse, retrieval, spheres, points or low_rank",
-      model_options({"n", "m", "degree", "noise", "outliers", "dim", "rank", "fraction", "sparsity", "split",
-                     "condition", "dim_u", "dim_v", "shared", "least_angle", "largest_angle", "real",
-                     "complex"}) +
-          own,
-      run_generate};
+  std::vector<std::string_view> names(models.size());
+  std::ranges::transform(models, names.begin(), &Model::name);
+  return {"generate",
+          {"MODEL"},
+          "writes a random instance and its truth",
+          model_options({"n", "m", "degree", "noise", "outliers", "dim", "rank", "fraction", "sparsity",
+                         "split", "condition", "dim_u", "dim_v", "shared", "least_angle", "largest_angle",
+                         "real", "complex"}) +
+              own,
+          run_generate,
+          names};
 }
 
 }  // namespace syncproj::cli

@@ -20,8 +20,11 @@ std::string program_help() {
 
 std::string command_help(const Command& command) {
   constexpr std::size_t width = 30;
-  std::string text = fmt::format("usage: [mpirun -n P] syncproj {} {} [-option value]...\n\n{}\n\noptions:\n",
+  std::string text = fmt::format("usage: [mpirun -n P] syncproj {} {} [-option value]...\n\n{}\n",
                                  command.name, fmt::join(command.operands, " "), command.summary);
+  if (!command.operand_choices.empty())
+    append(text, "\n{} is one of:\n  {}\n", command.operands[0], fmt::join(command.operand_choices, "\n  "));
+  text += "\noptions:\n";
   for (const Option& option : command.options) {
     std::string form = fmt::format("  -{} {}", option.name, option.value);
     if (form.size() >= width) form += "\n" + std::string(width, ' ');

@@ -47,6 +47,10 @@ int run(Comm comm, const CommandLine& line) {
 
 int main(int argc, char** argv) try {
   using namespace syncproj;
+  if (argc > 1 && std::string_view(argv[1]) == "--completions") {
+    fmt::print("{}", cli::completions(std::span(argv, argc).subspan(2)));
+    return cli::success;
+  }
   const cli::CommandLine line(std::span(argv, argc).subspan(1));
   if (const std::optional<std::string> answer = cli::immediate_answer(line)) {
     if (cli::launcher_rank() <= 0) fmt::print("{}", *answer);

@@ -1,6 +1,7 @@
-// The tables from which the program parses, checks and explains its command line.
+// The tables from which the program parses, checks, explains and completes its command line.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,9 @@ struct Option {
   std::string_view help;
 };
 
+// The words of a value such as a|b|c.
+std::vector<std::string_view> split_choices(std::string_view list);
+
 using Options = std::vector<Option>;
 
 inline Options operator+(Options first, const Options& second) {
@@ -38,7 +42,8 @@ struct Command {
   std::vector<std::string_view> operands;  // a model replaces those of a command that has -model
   std::string_view summary;                // the program's help shows its first line
   Options options;
-  int (*run)(Job& job);  // returns the exit status
+  int (*run)(Job& job);                                // returns the exit status
+  std::vector<std::string_view> operand_choices = {};  // where the operand is one of these, and not a file
 };
 
 // A command is one file, and one line in the table of commands.cpp.
@@ -67,5 +72,7 @@ Option petsc_scalar_option();
 
 std::string program_help();
 std::string command_help(const Command& command);
+// What the last of a command line's words may become, one a line; or the line <file>.
+std::string completions(std::span<char*> words);
 
 }  // namespace syncproj::cli

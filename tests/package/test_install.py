@@ -34,6 +34,11 @@ def test_the_program_runs(tools, prefix):
     assert "certified" in tools.launch(prefix / "bin/syncproj", *MAIN_JOB)
 
 
+def test_bash_finds_the_completion_under_the_programs_name(tools, prefix):
+    script = f"source {prefix}/share/bash-completion/completions/syncproj; complete -p syncproj"
+    assert "-F _syncproj" in tools.run("bash", "-c", script)
+
+
 def plots_a_run(tools, prefix, folder):
     tools.run(prefix / "bin/syncproj", *MAIN_JOB, "-report", folder / "run.json")
     tools.run(prefix / "bin/syncproj-plot", folder / "run.json", "-o", folder / "run.svg", cwd=folder)
