@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/memory.hpp"
+
 namespace syncproj::cli {
 namespace {
 
@@ -136,12 +138,22 @@ AngleInstance angle_instance(const Job& job, std::string_view model) {
   const Arguments& arguments = job.arguments();
   const Index n = arguments.count("n");
   require_indexable(n, "the model");
-  if (model == "conditioned")
-    return conditioned_model(job.comm(), count_or(arguments, "m", (5 * n + 3) / 4), n,
-                             count_or(arguments, "split", n / 2), arguments.amount("condition"),
-                             model_noise(arguments, model), arguments.count("seed"));
+  // Making a model takes a pass over its matrices, which every command but `generate` goes on to hold.
+  const auto require_room = [&](Index rows, Index columns) {
+    const double bytes = sizeof(PetscScalar) * static_cast<double>(rows) * static_cast<double>(columns);
+    if (arguments.command().name != "generate")
+      require_memory(job.comm(), bytes / job.comm().size(), "the model");
+  };
+  if (model == "conditioned") {
+    const Index m = count_or(arguments, "m", (5 * n + 3) / 4);
+    require_room(m, n);
+    return conditioned_model(job.comm(), m, n, count_or(arguments, "split", n / 2),
+                             arguments.amount("condition"), model_noise(arguments, model),
+                             arguments.count("seed"));
+  }
   const Index first = count_or(arguments, "dim_u", n / 2);
   const Index second = count_or(arguments, "dim_v", n / 3);
+  require_room(n, std::min(first, n) + std::min(second, n));
   return subspace_model(job.comm(),
                         {n, first, second, count_or(arguments, "shared", std::min(first, second) / 3),
                          arguments.amount("least_angle"), arguments.amount("largest_angle")},

@@ -53,7 +53,7 @@ double left_to_process() {
 
 }  // namespace
 
-void require_memory(Comm comm, double bytes, std::string_view what) {
+void require_memory(Comm comm, double bytes, std::string_view what, std::string_view remedy) {
   const double most = comm.max(bytes);
   if (most < unchecked_bytes) return;
   MPI_Comm shared = MPI_COMM_NULL;
@@ -70,11 +70,11 @@ void require_memory(Comm comm, double bytes, std::string_view what) {
   const double all = comm.sum(bytes);
   // The rest of a run needs some memory too.
   const double enough = std::max(std::ceil(1.25 * all / room), comm.size() + 1.0);
-  throw SystemError(
-      fmt::format("out of memory: {} needs {:.3g} GiB, up to {:.3g} GiB a rank, but a rank has {:.3g} GiB; "
-                  "{:.0f} ranks with that "
-                  "much each would do",
-                  what, all * 0x1p-30, most * 0x1p-30, room * 0x1p-30, enough));
+  throw SystemError(fmt::format(
+      "out of memory: {} needs {:.3g} GiB, up to {:.3g} GiB a rank, but a rank has {:.3g} GiB; {}", what,
+      all * 0x1p-30, most * 0x1p-30, room * 0x1p-30,
+      remedy.empty() ? fmt::format("{:.0f} ranks with that much each would do", enough)
+                     : std::string(remedy)));
 }
 
 }  // namespace syncproj

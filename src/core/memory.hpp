@@ -8,7 +8,8 @@
 namespace syncproj {
 
 // Each rank is about to take so many bytes more, for `what`. Throws a SystemError on all ranks, with the
-// number of ranks that would do, if a node or a process hasn't that much. Collective.
-void require_memory(Comm comm, double bytes, std::string_view what);
+// number of ranks that would do, if a node or a process hasn't that much. Where more ranks wouldn't divide
+// the need, a `remedy` takes the place of that number. Collective.
+void require_memory(Comm comm, double bytes, std::string_view what, std::string_view remedy = {});
 
 }  // namespace syncproj

@@ -1,5 +1,6 @@
 // Matrix completion: a hyperplane for each known entry, and the matrices of low rank to close each cycle.
 
+#include "core/memory.hpp"
 #include "core/public_call.hpp"
 #include "feasible/applications.hpp"
 #include "feasible/low_rank.hpp"
@@ -57,6 +58,11 @@ void validate_completion(const PartialMatrix& matrix, Index rank) {
     }
   });
   if (!comm.any(!matrix.entries.empty())) refuse("no entry of the matrix is known");
+  // The factors and their next values; and each entry by rows, by columns and as a constraint.
+  require_memory(comm, 2 * sizeof(Complex) * static_cast<double>((matrix.rows + matrix.columns) * rank),
+                 "a completion's factors",
+                 "each rank holds them whole, so use fewer a node, or a lower rank");
+  require_memory(comm, 150 * static_cast<double>(matrix.entries.size()), "the completion");
 }
 
 Vector nearest_factors(const PartialMatrix& matrix, Index rank, const std::string& options_prefix) {

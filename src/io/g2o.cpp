@@ -50,6 +50,7 @@ class G2oReader {
 
   G2oFile read() {
     std::vector<std::string> kept_lines;
+    input_.expect_to_keep(100);
     while (input_.deal_lines([&](const Line& line) { parse(line); })) {
       builder_.end_round();
       kept_lines.push_back(std::exchange(kept_, {}));

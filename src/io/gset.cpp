@@ -69,6 +69,7 @@ Named<WeightedGraph> read_gset(Input& input) {
     builder.add_edge({edge.i - 1, edge.j - 1, edge.weight});
     ++found;
   };
+  input.expect_to_keep(24);
   while (input.deal_lines(parse)) builder.end_round();
   found = input.comm().sum(found);
   if (found != edges)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "core/memory.hpp"
 #include "io/line_ranges.hpp"
 
 namespace syncproj {
@@ -164,6 +165,13 @@ void Input::check_line(const Line& line) const {
     fail(line.number, "the line is longer than {} MiB", longest_line >> 20U);
 }
 
+void Input::require_room_for_the_rest() {
+  const double kept = std::exchange(bytes_kept_a_line_, 0) * static_cast<double>(lines_shared_);
+  if (kept == 0 || !shared_text_) return;
+  const double rounds = static_cast<double>(shared_text_->size()) / static_cast<double>(bytes_shared_);
+  require_memory(comm_, kept * (rounds - 1) / comm_.size(), path_);
+}
+
 bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
   if (!has_begun_rounds_) begin_rounds();
   std::string text;
@@ -181,6 +189,7 @@ bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
       if (line.number > skipped) visit(line);
     });
   });
+  require_room_for_the_rest();
   return true;
 }
 

@@ -64,6 +64,9 @@ class Input {
   // left. An error in `visit` reaches all ranks, and the earliest line's wins. There is no peeking
   // after the first round.
   bool deal_lines(const std::function<void(const Line&)>& visit);
+  // For a reader that keeps at least so many bytes of a line. The first round of a plain file then estimates
+  // its lines, and refuses it if they can't fit.
+  void expect_to_keep(double bytes_a_line) { bytes_kept_a_line_ = bytes_a_line; }
   // The number of the last line read.
   [[nodiscard]] Index lines_read() const { return lines_read_; }
 
@@ -73,6 +76,7 @@ class Input {
   void begin_rounds();
   bool receive_share(std::string& text);
   bool read_share(std::string& text);
+  void require_room_for_the_rest();
   void check_line(const Line& line) const;
 
   Comm comm_;
@@ -93,6 +97,7 @@ class Input {
   Index lines_shared_ = 0;  // by the rounds so far, which may pass over lines that were skipped
   bool is_plain_ = false;
   double most_bytes_ = 0;
+  double bytes_kept_a_line_ = 0;
 };
 
 }  // namespace syncproj

@@ -1,6 +1,7 @@
 // Matrix Market: coordinate and array, every field and symmetry, and the `vector` object.
 #include <array>
 
+#include "core/memory.hpp"
 #include "io/matrix_file.hpp"
 #include "io/words.hpp"
 
@@ -108,6 +109,9 @@ class MtxReader {
       input_.fail(size_line_,
                   "the file is truncated: it is far too small for the {} entries that it declares",
                   declared_);
+    if (shape_.coverage == Coverage::listed)
+      require_memory(input_.comm(), 32 * static_cast<double>(declared_) / input_.comm().size(),
+                     input_.path());
     input_.skip_through(lines[0]);
   }
 

@@ -1,5 +1,6 @@
 // PETSc's binary format: a Vec, or a Mat in the sparse or the dense layout.
 #include "core/exchange.hpp"
+#include "core/memory.hpp"
 #include "io/dense_file.hpp"
 #include "io/petsc_doubts.hpp"
 
@@ -23,6 +24,7 @@ class PetscRowStream {
         total != static_cast<double>(object_.place().scalars))
       refuse("{}: the file is damaged: its rows have {:.0f} nonzeros, but its header says {}", origin_.name,
              total, object_.place().scalars);
+    require_memory(rows_.comm(), 32 * static_cast<double>(count), origin_.name);
     next_ = rows_.comm().sum_before(count);
     end_ = next_ + count;
   }

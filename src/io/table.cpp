@@ -8,6 +8,7 @@
 namespace syncproj {
 
 Table::Table(Input& input, std::vector<Column> columns) : input_(input), columns_(std::move(columns)) {
+  input.expect_to_keep(32);
   // Titles and comments may stand above a header, and NumPy writes the header itself as a comment. Above a
   // table with no header only comments may stand: any other line could be a damaged row.
   std::optional<std::pair<Index, std::string>> stray;

@@ -60,6 +60,11 @@ void fill_dense(Mat mat, const MatrixEntries& entries, Index side) {
 
 void fill_sparse(Mat mat, const MatrixEntries& entries, Index side) {
   const SparseRows sorted = sparse_rows_of(entries);
+  double scalars = 0;
+  for (std::size_t k = 0; k < entries.rows.local(); ++k)
+    scalars += static_cast<double>(sorted.length(k) * side * side);
+  // These arrays, and PETSc's copy of them.
+  require_memory(entries.rows.comm(), 2 * scalars * (sizeof(PetscInt) + sizeof(PetscScalar)), "the matrix");
   std::vector<PetscInt> starts{0};
   std::vector<PetscInt> columns;
   std::vector<PetscScalar> values;

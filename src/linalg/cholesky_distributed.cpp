@@ -1,6 +1,7 @@
 // LDL' without pivoting by MUMPS, on the real form of the matrix. With no negative pivot it is a Cholesky
 // factorization.
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/mumps_available.hpp"
 #include "syncproj/handles.hpp"
@@ -93,6 +94,8 @@ class DistributedCholesky final : public Cholesky {
   }
 
   bool try_factor(std::span<const double> diagonal) override {
+    // The cost is the busiest rank's, with room to spare.
+    if (!std::exchange(has_factor_, true)) require_memory(comm(), cost_.bytes / 2, "the Cholesky factor");
     largest_diagonal_ = largest(comm(), diagonal);
     with_array(b_, [&](double* b) {
       for (const double value : diagonal) b = std::fill_n(b, width_, value);
@@ -158,6 +161,7 @@ class DistributedCholesky final : public Cholesky {
   Vector b_;
   MatFactorInfo info_{};
   FactorCost cost_;
+  bool has_factor_ = false;
   double largest_diagonal_ = 0;
 };
 

@@ -7,6 +7,7 @@
 
 #include "core/errors.hpp"
 #include "core/exchange.hpp"
+#include "core/memory.hpp"
 #include "linalg/cholesky.hpp"
 
 namespace syncproj {
@@ -206,6 +207,10 @@ class GatheredCholesky final : public Cholesky {
   }
 
   bool try_factor(std::span<const double> diagonal) override {
+    // The cost allows for the worst padding of supernodes; half of it is certain.
+    if (!std::exchange(has_factor_, true))
+      require_memory(comm(), comm().is_root() ? cost_.bytes / 2 : 0, "the Cholesky factor",
+                     "rank 0 holds all of it, and the krylov certificate needs none");
     const Reals whole = gather(diagonal, 1);
     bool succeeded = false;
     on_root(comm(), [&] { succeeded = cholmod_.factor(whole); });
@@ -262,6 +267,7 @@ class GatheredCholesky final : public Cholesky {
   Index width_;
   Cholmod cholmod_;
   FactorCost cost_;
+  bool has_factor_ = false;
 };
 
 }  // namespace

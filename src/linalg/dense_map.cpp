@@ -53,6 +53,8 @@ class DenseMap final : public LinearMap {
   [[nodiscard]] HermitianPtr form_gram() const override {
     constexpr Index rows_at_once = 256;
     const auto n = static_cast<PetscBLASInt>(shape().columns.size());
+    require_memory(comm(), 16 * std::pow(n, 2), "forming A*A",
+                   "each rank holds all of it, so use fewer a node");
     Complexes gram;
     collectively(comm(), [&] {
       gram.resize(static_cast<std::size_t>(n) * n);

@@ -77,6 +77,7 @@ void RowStore::store_sparse(const MatrixEntries& entries) {
   if (length > n / 2) {
     allocate_dense(entries.columns);
   } else {
+    require_memory(comm(), static_cast<double>(starts.back() * (sizeof(Cell) + 8 * width)), "the matrix");
     std::vector<Index> used;
     for (std::size_t column = 0; column < is_used.size(); ++column)
       if (is_used[column]) used.push_back(sorted.global_column(column));

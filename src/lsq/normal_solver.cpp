@@ -5,6 +5,7 @@
 #include "core/compat.hpp"
 #include "core/exchange.hpp"
 #include "core/halo.hpp"
+#include "core/memory.hpp"
 
 namespace syncproj::lsq {
 namespace {
@@ -88,6 +89,8 @@ class DenseNormalSolver final : public NormalSolver {
   }
 
   void factor(double shift) override {
+    require_memory(A_.comm(), cost().bytes, "factoring A*A",
+                   "each rank holds all of it, and the preconditioner none needs none");
     for (DiagonalBlock& block : blocks_) {
       const Reals gram = scaled_gram(block);
       const PetscBLASInt n = blas_int(block.size);

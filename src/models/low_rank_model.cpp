@@ -1,6 +1,7 @@
 #include "models/low_rank_model.hpp"
 
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 
 namespace syncproj {
@@ -12,6 +13,10 @@ LowRankInstance low_rank_model(Comm comm, Index rows, Index columns, Index rank,
   if (!(fraction > 0 && fraction <= 1))
     refuse("the fraction is {}; it must be above 0, and at most 1", fraction);
   require_indexable(std::max(rows, columns), "the model");
+  const double known = fraction * static_cast<double>(rows) * static_cast<double>(columns);
+  require_memory(comm, sizeof(Complex) * static_cast<double>(rows + columns) * static_cast<double>(rank),
+                 "the model's truth", "each rank holds it whole, so use fewer a node, or a lower rank");
+  require_memory(comm, sizeof(KnownEntry) * known / comm.size(), "the model");
   LowRankInstance instance{{comm.get(), rows, columns, {}}, Factors(rows, columns, rank)};
   const Random truth(seed, Stream::truth);
   for (Index k = 0; k < rank; ++k) {

@@ -55,7 +55,7 @@ BlockSource gaussian_model(Index n, double noise, std::uint64_t seed, Field fiel
 }
 
 void for_each_random_edge(Comm comm, const GraphSizes& sizes,
-                          const std::function<void(const RandomEdge&)>& visit) {
+                          const std::function<void(const RandomEdge&)>& visit, double edge_bytes) {
   const Index n = sizes.nodes;
   const double degree = sizes.degree;
   const auto nodes = static_cast<double>(n);
@@ -66,8 +66,7 @@ void for_each_random_edge(Comm comm, const GraphSizes& sizes,
            n - 1, degree);
   if (!(sizes.outliers <= 1)) refuse("the share of outliers is {}; it must be from 0 to 1", sizes.outliers);
   const Layout edges = Layout::even(comm, std::llround(nodes * degree / 2));
-  // An edge, its two entries on their way to their rows, and those rows.
-  require_memory(comm, 150 * static_cast<double>(edges.local()), "the graph");
+  require_memory(comm, edge_bytes * static_cast<double>(edges.local()), "the graph");
   const Random topology(sizes.seed, Stream::topology);
   collectively(comm, [&] {
     for (Index k = edges.begin(); k < edges.end(); ++k) {

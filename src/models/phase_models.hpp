@@ -32,9 +32,11 @@ struct RandomEdge {
 };
 
 // A connected graph with round(nodes degree / 2) edges: a random recursive tree, and then uniform pairs of
-// distinct nodes, which may repeat. The ranks visit consecutive runs of edges. Collective.
+// distinct nodes, which may repeat. The ranks visit consecutive runs of edges. It refuses a graph that
+// can't fit at `edge_bytes`: by default an edge, its two entries on their way to their rows, and those rows.
+// Collective.
 void for_each_random_edge(Comm comm, const GraphSizes& sizes,
-                          const std::function<void(const RandomEdge&)>& visit);
+                          const std::function<void(const RandomEdge&)>& visit, double edge_bytes = 150);
 
 // Those edges, of weight 1. Each angle has normal noise of that deviation, in radians.
 PhaseGraph graph_model(Comm comm, const GraphSizes& sizes, Field field = Field::complex);

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 
 namespace syncproj {
@@ -66,6 +67,10 @@ PointInstance point_model(Comm comm, Index points, int dimension, double degree,
     refuse("the model's dimension is {}; it must be from 1 to 8", dimension);
   require_indexable(points, "the model");
   const Layout layout = Layout::even(comm, points);
+  const double edges_a_point = std::min(degree, static_cast<double>(points)) / 2;
+  require_memory(
+      comm, static_cast<double>(layout.local()) * (sizeof(DistanceBound) * edges_a_point + 8 * dimension),
+      "the model");
   const Cloud cloud(points, dimension, degree, seed);
   PointInstance instance{{comm.get(), points, dimension, {}}, {}};
   for (Index i = layout.begin(); i < layout.end(); ++i) {

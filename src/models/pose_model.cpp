@@ -50,7 +50,7 @@ PoseGraph pose_model(Comm comm, int dimension, const GraphSizes& sizes) {
   if (dimension != 2 && dimension != 3) refuse("the model's dimension is {}; poses need 2 or 3", dimension);
   const Random errors(sizes.seed, Stream::noise);
   PoseGraph graph{comm.get(), sizes.nodes, dimension, true, {}};
-  for_each_random_edge(comm, sizes, [&](const RandomEdge& edge) {
+  const auto measure = [&](const RandomEdge& edge) {
     const PoseEdge exact =
         relative_pose(true_pose(dimension, edge.i, sizes.seed), true_pose(dimension, edge.j, sizes.seed));
     PoseEdge& measured = graph.edges.emplace_back(
@@ -58,7 +58,9 @@ PoseGraph pose_model(Comm comm, int dimension, const GraphSizes& sizes) {
                         : relative_pose(small_pose(dimension, errors, edge.number, sizes.noise), exact));
     measured.i = edge.i;
     measured.j = edge.j;
-  });
+  };
+  // An edge, its copy on the way to its owner, and the form's.
+  for_each_random_edge(comm, sizes, measure, 3 * sizeof(PoseEdge));
   return graph;
 }
 

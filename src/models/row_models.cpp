@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/exchange.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 
 namespace syncproj {
@@ -23,11 +24,15 @@ EntryStream stream_of_rows(const Layout& rows, const RowMaker& make) {
   };
 }
 
-// Dense and normal without a maker.
-RowInstance with_rows(Comm comm, const RowSizes& sizes, const RowMaker& make) {
+// Dense and normal without a maker, whose rows have about `row_length` entries.
+RowInstance with_rows(Comm comm, const RowSizes& sizes, const RowMaker& make, Index row_length) {
   if (sizes.m < 1 || sizes.n < 1)
     refuse("the model's matrix is {} x {}; it needs a row and a column", sizes.m, sizes.n);
   require_indexable(std::max(sizes.m, sizes.n), "the model");
+  // An entry on its way to its row, and in that row.
+  const double nonzeros = static_cast<double>(sizes.m) * static_cast<double>(row_length);
+  if (make)
+    require_memory(comm, (44 * nonzeros + 16 * static_cast<double>(sizes.n)) / comm.size(), "the model");
   RowInstance instance;
   instance.entries = [=] {
     MatrixEntries entries{Layout::even(comm, sizes.m), Layout::even(comm, sizes.n), sizes.is_complex,
@@ -56,7 +61,7 @@ RowInstance with_normal_rows(Comm comm, const RowSizes& sizes) {
                           normal_number(Random(sizes.seed, Stream::matrix), sizes.is_complex, row, k)}});
     }
   };
-  RowInstance instance = with_rows(comm, sizes, sizes.row_length > 0 ? sparse : nullptr);
+  RowInstance instance = with_rows(comm, sizes, sizes.row_length > 0 ? sparse : nullptr, sizes.row_length);
   const Layout& columns = instance.A->copies().layout();
   for (Index j = columns.begin(); j < columns.end(); ++j)
     instance.truth.push_back(normal_number(Random(sizes.seed, Stream::truth), sizes.is_complex, j));
@@ -152,13 +157,13 @@ RowInstance tomography_model(Comm comm, const RowSizes& sizes) {
   if (std::max(side, sizes.m) > Index{1} << 24)
     refuse("the model's image of side {} with {} directions is too large", side, sizes.m);
   const auto rays = static_cast<Index>(std::ceil(std::numbers::sqrt2 * static_cast<double>(side)));
-  RowInstance instance =
-      with_rows(comm, {sizes.m * rays, side * side}, [=](Index row, std::vector<SourcedEntry>& entries) {
-        const Index view = row / rays;
-        const double angle = std::numbers::pi * static_cast<double>(view) / static_cast<double>(sizes.m);
-        trace_ray(side, angle, static_cast<double>(row % rays) - static_cast<double>(rays) / 2 + 0.25, row,
-                  entries);
-      });
+  const RowMaker ray = [=](Index row, std::vector<SourcedEntry>& entries) {
+    const Index view = row / rays;
+    const double angle = std::numbers::pi * static_cast<double>(view) / static_cast<double>(sizes.m);
+    trace_ray(side, angle, static_cast<double>(row % rays) - static_cast<double>(rays) / 2 + 0.25, row,
+              entries);
+  };
+  RowInstance instance = with_rows(comm, {sizes.m * rays, side * side}, ray, side * 9 / 10);
   const Layout& pixels = instance.A->copies().layout();
   for (Index pixel = pixels.begin(); pixel < pixels.end(); ++pixel) {
     const Index line = pixel / side;

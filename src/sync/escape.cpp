@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/memory.hpp"
 #include "core/random.hpp"
 #include "linalg/eigenpair.hpp"
 #include "sync/certify.hpp"
@@ -133,6 +134,10 @@ LiftedPoint escape(Workspace& work, const LiftedPoint& point, const Curvature& c
   const std::size_t column = form.shape().column();
   const std::size_t width = point.width + columns * column;
   const std::size_t further = (columns - 1) * column;
+  // The point, its product and gradient, a trial of each, and the vectors of the trust region's CG.
+  require_memory(form.comm(),
+                 10 * sizeof(double) * static_cast<double>(form.local_rows() * (width - point.width)),
+                 fmt::format("raising the staircase's rank to {}", width / column));
   const Reals V = further > 0 ? further_directions(work, point, curvature.normalised, further) : Reals();
   const auto stepped = [&](double step) {
     const double share = step / std::sqrt(static_cast<double>(columns * column));
