@@ -5,6 +5,7 @@
 #include "cli/solving.hpp"
 #include "cli/sync_data.hpp"
 #include "core/big_array.hpp"
+#include "core/memory.hpp"
 #include "io/matrix_io.hpp"
 
 namespace syncproj::cli {
@@ -37,12 +38,26 @@ void write_stack_residuals(Output& output, const Layout& problems, const PhaseSt
   });
 }
 
+// A problem that the run's end came before has only a hasty start, so a checkpoint keeps what it had: the
+// given start, or zeros.
+Vector to_go_on_from(const Layout& phases, Complexes x, const StackResult& result, Vec given) {
+  const Complexes start = given != nullptr ? to_array(given) : Complexes(x.size());
+  for (std::size_t k = 0; k < result.entries.size(); ++k) {
+    const StackEntry& entry = result.entries[k];
+    const std::size_t n = x.size() / result.entries.size();
+    if (entry.iterations == 0 && (entry.status == Status::interrupted || entry.status == Status::time_limit))
+      std::copy_n(&start[k * n], n, &x[k * n]);
+  }
+  return to_vec(phases, x);
+}
+
 }  // namespace
 
 PhaseStack read_stack(Comm comm, const MatrixFile& file) {
   const Index n = file.slices.side;
   const Layout problems = Layout::even(comm, file.shape.rows);
   PhaseStack stack{comm.get(), n, {}, file.origin.single_precision};
+  require_memory(comm, 16 * static_cast<double>(problems.local()) * static_cast<double>(n * n), "the stack");
   if (!file.blocks) stack.matrices = read_own_rows(problems, n * n, true, file);
   collectively(comm, [&] {
     stack.matrices.reserve(problems.local() * n * n);
@@ -94,12 +109,14 @@ ExitStatus run_on_stack(Job& job, const PhaseStack& stack, double angle_unit, St
   if (Output* const residuals = job.output("residuals"))
     write_stack_residuals(*residuals, problems, stack, x, angle_unit);
   const std::string method = is_verify ? "verify" : arguments.text("method");
+  const Vector saved =
+      arguments.given("checkpoint") ? to_go_on_from(phases, x, result, given.get()) : Vector();
   const ExitStatus status = conclude(
       job,
       {fmt::format("{} problems of {} {}", result.problems, n, options.signs ? "signs" : "phases"), method,
        result.route, result, &result.certificate, result.error, read_seconds, watch.seconds(),
        fmt::format("certified    {} of the {} problems\n", result.certified_count, result.problems),
-       result.x.get()},
+       saved.get()},
       {{"unknowns", n}, {"problems", result.problems}, {"certified_count", result.certified_count}});
   return is_verify && status == not_converged ? success : status;
 }

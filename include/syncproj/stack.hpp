@@ -36,7 +36,8 @@ struct StackResult : Outcome {
 };
 
 /// The iteration limit is for each problem, and the time limit for all. A monitor is called after each of its
-/// rank's problems, with their count and their sum so far.
+/// rank's problems, with their count and their sum so far. A checkpoint has zeros for the problems that have
+/// no point yet, and a start is taken so where iterations_done is above 0.
 StackResult synchronize(const PhaseStack& stack, const SyncOptions& options = {});
 StackResult verify(const PhaseStack& stack, Vec x, const SyncOptions& options = {});
 

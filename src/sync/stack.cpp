@@ -1,6 +1,7 @@
 #include "syncproj/stack.hpp"
 
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "core/progress.hpp"
 #include "core/public_call.hpp"
 #include "core/vecs.hpp"
@@ -20,27 +21,78 @@ void naming_the_matrix(Index number, const Work& work) {
   }
 }
 
-// Fills in this rank's entries, and calls `done` with each task and its local number, in order.
-void work_through(const PhaseStack& stack, const Layout& problems, StackWorker& worker, std::span<Complex> x,
-                  std::span<StackEntry> entries,
-                  const std::function<void(const SmallTask&, std::size_t)>& done) {
-  if (entries.empty()) return;
-  const std::size_t n = stack.size;
-  std::vector<SmallProblem> loaded(std::min(worker.batch_size(), entries.size()), SmallProblem(n));
-  std::vector<SmallTask> batch;
-  for (std::size_t first = 0; first < entries.size(); first += batch.size()) {
-    batch.clear();
-    for (std::size_t k = first; k < std::min(first + loaded.size(), entries.size()); ++k) {
-      SmallProblem& problem = loaded[k - first];
-      naming_the_matrix(problems.global(k),
-                        [&] { problem.load(&stack.matrices[k * n * n], stack.single_precision); });
-      batch.push_back({&problem, x.subspan(k * n, n), &entries[k]});
+// A rank's way through its problems, in order. It can pause between batches.
+class StackPass {
+ public:
+  // Is called with each finished task and its local number.
+  using Done = std::function<void(const SmallTask&, std::size_t)>;
+
+  StackPass(const PhaseStack& stack, const Layout& problems, const SyncOptions& options, StackGoal goal,
+            const Stopwatch& watch)
+      : stack_(stack),
+        problems_(problems),
+        goal_(goal),
+        is_restart_(goal == StackGoal::solve_from_start && options.stopping.iterations_done > 0),
+        worker_(stack, options, goal, watch) {}
+
+  [[nodiscard]] std::string route() const { return worker_.route(); }
+  [[nodiscard]] bool is_over() const { return next_ == problems_.local(); }
+
+  // x and the entries are all of this rank's.
+  void take_batch(std::span<Complex> x, std::span<StackEntry> entries, const Done& done) {
+    const std::size_t n = stack_.size;
+    const std::size_t first = next_;
+    const StackGoal goal = goal_for(x.subspan(first * n, n));
+    std::vector<SmallTask> batch;
+    if (loaded_.empty()) loaded_.assign(std::min(worker_.batch_size(), entries.size()), SmallProblem(n));
+    for (SmallProblem& problem : loaded_) {
+      if (is_over() || goal_for(x.subspan(next_ * n, n)) != goal) break;
+      naming_the_matrix(problems_.global(next_),
+                        [&] { problem.load(&stack_.matrices[next_ * n * n], stack_.single_precision); });
+      batch.push_back({&problem, x.subspan(next_ * n, n), &entries[next_]});
+      if (goal == StackGoal::solve_from_start) project_to_circles(batch.back().x);
+      ++next_;
     }
-    worker.begin(batch);
-    for (std::size_t k = first; k < first + batch.size(); ++k) {
-      naming_the_matrix(problems.global(k), [&] { worker.finish(batch[k - first]); });
+    worker_.begin(batch, goal);
+    for (std::size_t k = first; k < next_; ++k) {
+      naming_the_matrix(problems_.global(k), [&] { worker_.finish(batch[k - first]); });
       done(batch[k - first], k);
     }
+  }
+
+ private:
+  // A checkpoint has zeros for the problems that weren't begun.
+  [[nodiscard]] StackGoal goal_for(std::span<const Complex> start) const {
+    const auto is_zero = [](Complex z) { return z == Complex{}; };
+    return is_restart_ && std::ranges::all_of(start, is_zero) ? StackGoal::solve : goal_;
+  }
+
+  const PhaseStack& stack_;
+  const Layout& problems_;
+  StackGoal goal_;
+  bool is_restart_;
+  StackWorker worker_;
+  std::vector<SmallProblem> loaded_;
+  std::size_t next_ = 0;
+};
+
+// The ranks work apart, and meet only for a checkpoint: at its interval, and once after an interruption.
+void work_through(StackPass& pass, const Layout& phases, const Stopping& stopping, Complexes& x,
+                  StackResult& result, const StackPass::Done& done) {
+  const Comm comm = phases.comm();
+  for (bool was_interrupted = false;; was_interrupted = is_interrupted(comm)) {
+    const Stopwatch since_saved;
+    collectively(comm, [&] {
+      while (!pass.is_over()) {
+        pass.take_batch(x, result.entries, done);
+        if (stopping.checkpoint && (since_saved.seconds() >= stopping.checkpoint_seconds ||
+                                    (!was_interrupted && is_interrupted_here())))
+          return;
+      }
+    });
+    if (!stopping.checkpoint || !comm.any(!pass.is_over())) return;
+    // A count of 0 would say that there is nothing to go on from.
+    stopping.checkpoint(std::max<Index>(comm.max(result.iterations), 1), to_vec(phases, x).get());
   }
 }
 
@@ -54,7 +106,6 @@ void sum_up(Comm comm, StackResult& result) {
     status = std::max(status, static_cast<int>(entry.status));
     method = std::max(method, static_cast<int>(entry.certificate.method));
     result.residual = std::max(result.residual, entry.residual);
-    result.iterations = std::max(result.iterations, entry.iterations);
     result.matvecs += entry.iterations + 1;
     result.certified_count += entry.certificate.certified ? 1 : 0;
     all.unique = all.unique && entry.certificate.unique;
@@ -94,33 +145,34 @@ StackResult run_stack(const PhaseStack& stack, Vec given, const SyncOptions& opt
   if (problems.size() == 0) refuse("the stack is empty");
   require_indexable(problems.size() * n, "the stack");
   const Layout phases = Layout::from_local(comm, static_cast<Index>(problems.local()) * n);
-  const Complexes start = goal == StackGoal::solve
-                              ? Complexes()
-                              : checked_array(phases, given, goal == StackGoal::verify ? "x" : "the start");
+  require_memory(comm, static_cast<double>(problems.local() * (2 * n * sizeof(Complex) + sizeof(StackEntry))),
+                 "the stack's answer");
+  Complexes x = goal == StackGoal::solve
+                    ? Complexes()
+                    : checked_array(phases, given, goal == StackGoal::verify ? "x" : "the start");
   const Complexes truth =
       options.truth != nullptr ? checked_array(phases, options.truth, "the truth") : Complexes();
 
   StackResult result;
   result.problems = problems.size();
-  result.x = to_vec(phases, {});
-  double squared_error = 0;
+  result.iterations = options.stopping.iterations_done;
   collectively(comm, [&] {
-    const WriteView view(result.x.get());
-    const std::span<Complex> x = view.entries();
-    std::ranges::copy(start, x.begin());
-    if (goal == StackGoal::solve_from_start) project_to_circles(x);
-    StackWorker worker(stack, options, goal, watch);
-    result.route = worker.route();
+    x.resize(phases.local());
     result.entries.resize(problems.local());
-    Iterate so_far;
-    work_through(stack, problems, worker, x, result.entries, [&](const SmallTask& task, std::size_t k) {
-      if (!truth.empty())
-        squared_error += task.problem->squared_distance(task.x, std::span(truth).subspan(k * n, n));
-      so_far = {so_far.iteration + 1, so_far.objective + task.entry->objective, task.entry->residual,
-                watch.seconds()};
-      for (const Monitor& monitor : options.monitors) monitor(so_far);
-    });
   });
+  StackPass pass(stack, problems, options, goal, watch);
+  result.route = pass.route();
+  double squared_error = 0;
+  Iterate so_far;
+  work_through(pass, phases, options.stopping, x, result, [&](const SmallTask& task, std::size_t k) {
+    if (!truth.empty())
+      squared_error += task.problem->squared_distance(task.x, std::span(truth).subspan(k * n, n));
+    result.iterations = std::max(result.iterations, task.entry->iterations);
+    so_far = {so_far.iteration + 1, so_far.objective + task.entry->objective, task.entry->residual,
+              watch.seconds()};
+    for (const Monitor& monitor : options.monitors) monitor(so_far);
+  });
+  result.x = to_vec(phases, x);
   sum_up(comm, result);
   if (options.truth != nullptr) result.error = std::sqrt(comm.sum(squared_error));
   result.seconds.solve = watch.seconds();

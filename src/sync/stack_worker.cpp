@@ -50,7 +50,8 @@ std::string StackWorker::route() const {
   return lanes_ ? "each by Newton steps from its Laplacian's eigenvector" : "each as a problem of its own";
 }
 
-void StackWorker::begin(SmallTasks batch) {
+void StackWorker::begin(SmallTasks batch, StackGoal goal) {
+  goal_ = goal;
   if (!lanes_) return;
   const bool is_late = seconds_left() == 0;
   if (is_late) stopping_.max_iterations = 0;

@@ -16,8 +16,9 @@ class StackWorker {
   [[nodiscard]] std::string route() const;
   [[nodiscard]] std::size_t batch_size() const { return batch_size_; }
 
-  // Takes the whole batch through the lanes, if it is to go that way.
-  void begin(SmallTasks batch);
+  // Takes the whole batch through the lanes, if it is to go that way. In a restart, its goal may be to solve
+  // without a start.
+  void begin(SmallTasks batch, StackGoal goal);
   // Then each task in turn, which may need the solver for large problems.
   void finish(const SmallTask& task);
 

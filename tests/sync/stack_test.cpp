@@ -127,5 +127,36 @@ TEST(Stack, AWoundRingIsNotCertified) {
   EXPECT_LE(distance(whole_of(result.x), Complexes(n, 1)), 1e-6);
 }
 
+TEST(Stack, GoesOnFromACheckpointWithProblemsNotYetBegun) {
+  constexpr Index n = 5;
+  Draws draws(3);
+  std::vector<Dense> matrices;
+  for (int k = 0; k < 900; ++k) matrices.push_back(draws.planted(draws.phases(n), 0.1));
+  const auto count = std::ssize(matrices);
+  Complexes first;
+  SyncOptions options{.stopping = {.checkpoint_seconds = 0}};
+  options.stopping.checkpoint = [&](Index iteration, Vec x) {
+    EXPECT_GT(iteration, 0);
+    if (first.empty()) first = whole_of(to_array(x));
+  };
+  const StackResult unbroken = synchronize(stack_of(matrices, lopsided_layout(count)), options);
+  const auto zeros = std::ranges::count(first, Complex{});
+  EXPECT_TRUE(zeros > 0 && zeros < count * n) << zeros;
+
+  const Layout problems = Layout::even(world(), count);
+  const Layout phases = Layout::from_local(world(), static_cast<Index>(problems.local()) * n);
+  first.resize(count * n);
+  const Vector start = to_vec(phases, part_of(phases, first));
+  const auto restarted = [&](Index iterations_done, Index max_iterations) {
+    return synchronize(stack_of(matrices, problems),
+                       {.stopping = {.max_iterations = max_iterations, .iterations_done = iterations_done},
+                        .initial = start.get()});
+  };
+  EXPECT_LT(distance(whole_of(restarted(1, 100).x), whole_of(unbroken.x)), 1e-6);
+  // Without steps: each zero was a start of the method's own, and not of equal phases.
+  EXPECT_GT(restarted(1, 0).objective, 0.99 * unbroken.objective);
+  EXPECT_LT(restarted(0, 0).objective, 0.99 * unbroken.objective);
+}
+
 }  // namespace
 }  // namespace syncproj
