@@ -38,14 +38,22 @@ class Deadline {
   Deadline() = default;
   explicit Deadline(double seconds) : limit_(seconds) {}
 
-  // Both give the same answer on all ranks. They are collective, and nearly free where there is no limit.
+  // All give the same answer on all ranks. They are collective, and nearly free where there is no limit.
   [[nodiscard]] bool passed(Comm comm) const;
+  // For a loop whose rounds take about the same time. The ranks compare their clocks only in some rounds,
+  // and more often as the limit nears.
+  [[nodiscard]] bool passed_at_last_look(Comm comm) const;
   [[nodiscard]] double seconds_left(Comm comm) const;
 
  private:
+  // The latest of the ranks' clocks; infinite after an interruption.
+  [[nodiscard]] double agreed_seconds(Comm comm) const;
+
   Stopwatch watch_;
   std::optional<double> limit_;
-  mutable unsigned calls_ = 0;
+  mutable double last_look_ = 0;  // in agreed seconds
+  mutable int stride_ = 0;        // the calls from that look to the next
+  mutable int calls_ = 0;         // since that look
   mutable bool has_passed_ = false;
 };
 

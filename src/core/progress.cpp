@@ -39,14 +39,19 @@ Progress::Progress(Comm comm, const Stopping& stopping, std::vector<Monitor> mon
 
 bool Progress::go_on(double cost, double residual, double error) {
   record({last_.iteration + 1, objective_(cost), residual, watch_.seconds(), error});
-  if (std::isfinite(cost)) save_if_due();
+  bool is_late = deadline_.passed_at_last_look(comm_);
+  // The checkpoint's clock may be the first to see an interruption.
+  if (std::isfinite(cost) && save_if_due(is_late) && is_interrupted(comm_)) {
+    is_late = true;
+    deadline_ = Deadline(0);
+  }
   if (!std::isfinite(cost) || std::isnan(residual))
     status_ = Status::diverged;
   else if (residual <= stopping_.rtol)
     status_ = Status::converged;
   else if (last_.iteration >= stopping_.max_iterations)
     status_ = Status::iteration_limit;
-  else if (deadline_.passed(comm_))
+  else if (is_late)
     stop(Status::time_limit);
   else if (has_stalled(cost, residual))
     status_ = Status::stalled;
@@ -55,11 +60,13 @@ bool Progress::go_on(double cost, double residual, double error) {
   return false;
 }
 
-// The first iterate after an interruption is always due, since the process may not live to finish.
-void Progress::save_if_due() {
-  if (!stopping_.checkpoint || !point_ || !next_checkpoint_.passed(comm_)) return;
+// The iterate at which an interruption is seen is always due, since the process may not live to finish.
+bool Progress::save_if_due(bool is_late) {
+  if (!stopping_.checkpoint || !point_) return false;
+  if (!next_checkpoint_.passed_at_last_look(comm_) && !(is_late && is_interrupted(comm_))) return false;
   stopping_.checkpoint(last_.iteration, point_().get());
   next_checkpoint_ = Deadline(stopping_.checkpoint_seconds);
+  return true;
 }
 
 void Progress::begin_again() {

@@ -49,7 +49,7 @@ class Progress {
   // Whether the limits allow two more iterates, so that a phase may report one and still hand over.
   // Collective.
   [[nodiscard]] bool has_room() const {
-    return last_.iteration + 1 < stopping_.max_iterations && !deadline_.passed(comm_);
+    return last_.iteration + 1 < stopping_.max_iterations && !deadline_.passed_at_last_look(comm_);
   }
   // The next iterate is a new start. The limits and the history go on.
   void begin_again();
@@ -76,7 +76,7 @@ class Progress {
  private:
   void record(const Iterate& iterate);
   bool has_stalled(double cost, double residual);
-  void save_if_due();
+  bool save_if_due(bool is_late);
 
   Comm comm_;
   Stopping stopping_;

@@ -27,10 +27,10 @@ Cycle wirtinger_flow(const Rows& rows) {
           met.add(squared(rows.multiple(k, t) * rows.weight(k)));
           return excess * t;
         });
-        cost = comm.sum(cost);
+        met = met.everywhere(comm, &cost);
         if (cost > std::exchange(least, cost) * (1 + 1e-9)) unit /= 2;
         add_scaled(x, -unit * std::min(1 - std::exp(-++steps / 330), 0.2), gradient);
-        return met.everywhere(comm);
+        return met;
       };
 }
 
@@ -58,7 +58,7 @@ Cycle gerchberg_saxton(const Rows& rows, const RealMap& face) {
       return change_of_product(Bound::magnitude, t, rows.right_side()[k]);
     };
     x = corrected(rows, face, x, residual, 1e-8);
-    return met.everywhere(rows.comm());
+    return met;
   };
 }
 
@@ -81,6 +81,19 @@ void phase_cut(const Rows& rows, bool is_real, const FeasibilityOptions& options
     for (std::size_t k = 0; k < y.size(); ++k)
       y[k] = b[k].real() * (fitted[k] + Complex(0, 1) * other[k] - b[k].real() * u[k]);
   });
+  // Synchronization chooses a global phase. A real x needs the one that makes it most nearly real.
+  const auto signal_of = [&](Vec found) {
+    Complexes u = to_array(found);
+    Complex squares = 0;
+    for (std::size_t k = 0; width == 1 && k < u.size(); ++k) squares += squared(b[k]) * u[k] * u[k];
+    const Complex turn = std::sqrt(project_to_circle(A.comm().sum(squares)));
+    for (std::size_t k = 0; width == 1 && k < u.size(); ++k)
+      u[k] = conj_times(turn, u[k]).real() < 0 ? -1 : 1;
+    Reals signal = least_squares(u, 1);
+    if (width == 1 || !is_real) return signal;
+    for (const Complex z : to_complexes(signal)) squares += z * z;
+    return least_squares(u, std::sqrt(project_to_circle(A.comm().sum(squares))));
+  };
   Complexes phases = A.apply(x);
   project_to_circles(phases);
   // Real phases are a critical point for a real A, however wrong their signs.
@@ -88,26 +101,19 @@ void phase_cut(const Rows& rows, bool is_real, const FeasibilityOptions& options
     phases[k] *= std::polar(1.0, 0.1 * Random(options.seed, Stream::jitter).normal(A.layout().global(k)));
   const Vector start = to_vec(A.layout(), phases);
   // Its residual is a gradient, which hides small magnitudes.
-  const Stopping stopping{1e-3 * options.stopping.rtol, options.stopping.max_iterations,
-                          search.deadline().seconds_left(A.comm())};
+  Stopping stopping{1e-3 * options.stopping.rtol, options.stopping.max_iterations,
+                    search.deadline().seconds_left(A.comm())};
+  if (options.stopping.checkpoint) {
+    stopping.checkpoint = [&](Index /*iteration*/, Vec u) { search.save(signal_of(u)); };
+    stopping.checkpoint_seconds = options.stopping.checkpoint_seconds;
+  }
   const SyncResult synchronized = synchronize(C.get(), {.method = SyncMethod::rtr,
                                                         .stopping = stopping,
                                                         .certify = {CertifyMethod::none},
                                                         .initial = start.get(),
                                                         .seed = options.seed,
                                                         .options_prefix = options.options_prefix});
-  // Synchronization chose a global phase. A real x needs the one that makes it most nearly real.
-  Complexes u = to_array(synchronized.x.get());
-  Complex squares = 0;
-  for (std::size_t k = 0; width == 1 && k < u.size(); ++k) squares += squared(b[k]) * u[k] * u[k];
-  const Complex turn = std::sqrt(project_to_circle(A.comm().sum(squares)));
-  for (std::size_t k = 0; width == 1 && k < u.size(); ++k) u[k] = conj_times(turn, u[k]).real() < 0 ? -1 : 1;
-  x = least_squares(u, 1);
-  if (width == 2 && is_real) {
-    squares = 0;
-    for (const Complex z : to_complexes(x)) squares += z * z;
-    x = least_squares(u, std::sqrt(project_to_circle(A.comm().sum(squares))));
-  }
+  x = signal_of(synchronized.x.get());
   search.note(fmt::format("{} iterations of synchronization", synchronized.iterations));
   search.end_at(synchronized.status == Status::converged || synchronized.status == Status::stalled
                     ? Status::inconsistent

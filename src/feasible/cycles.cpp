@@ -9,7 +9,7 @@ namespace {
 
 Cycle mean_cycle(const Family& family, double relaxation) {
   return [&family, relaxation](Reals& x) {
-    const Pull pulled = pull(family, x, {});
+    const Pull pulled = own_pull(family, x, {});
     add_scaled(x, -relaxation / static_cast<double>(family.numbers().size()), pulled.gradient);
     return pulled.met;
   };
@@ -105,14 +105,13 @@ Cycle rule_cycle(const Family& family, const FeasibilityOptions& options) {
   const Comm comm = family.comm();
   if (rule == Rule::cp || rule == Rule::automatic)
     return [=, plan = sweeper->plan(schedule(Rule::cp, sweeper->numbers(), 0, 0)), kept = sweeper](Reals& x) {
-      return plan(x, relaxation).everywhere(comm);
+      return plan(x, relaxation);
     };
   // Ranks that sweep apart draw apart.
   const Index first = options.sweep == Sweep::averaged ? Index{comm.rank()} << 40 : 0;
   return [=, &family, seed = options.seed, cycle = first](Reals& x) mutable {
     const Reals slopes = rule == Rule::nrp ? slopes_at(family, x) : Reals();
-    return sweeper->run(schedule(rule, sweeper->numbers(), seed, cycle++, slopes), x, relaxation)
-        .everywhere(comm);
+    return sweeper->run(schedule(rule, sweeper->numbers(), seed, cycle++, slopes), x, relaxation);
   };
 }
 

@@ -6,8 +6,8 @@
 
 namespace syncproj::feasible {
 
-// Moves x by one iteration, and returns the distances that it met on all ranks. It refers to its family.
-// Making one and calling it are collective.
+// Moves x by one iteration, and returns the distances that it met: this rank's, unless it needed all ranks'
+// itself. It refers to its family. Making one and calling it are collective.
 using Cycle = std::function<Met(Reals& x)>;
 
 // Of options.rule, or of `cp` for `automatic`.

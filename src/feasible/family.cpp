@@ -1,10 +1,37 @@
 #include "feasible/family.hpp"
 
+#include "core/exchange.hpp"
 #include "feasible/tracker.hpp"
 
 namespace syncproj::feasible {
+namespace {
 
-Met Met::everywhere(Comm comm) const { return {comm.max(most), comm.sum(squares)}; }
+// The largest of the first numbers, and the sums of the others.
+using Tally = std::array<double, 3>;
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI's signature
+void merge_tallies(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
+  for (int k = 0; k < *count; ++k) {
+    const Tally& a = static_cast<const Tally*>(from)[k];
+    Tally& b = static_cast<Tally*>(into)[k];
+    b = {std::max(a[0], b[0]), a[1] + b[1], a[2] + b[2]};
+  }
+}
+
+}  // namespace
+
+Met Met::everywhere(Comm comm, double* rider) const {
+  if (is_everywhere && rider != nullptr) *rider = comm.sum(*rider);
+  if (is_everywhere || comm.size() == 1) return {most, squares, true};
+  Tally tally{most, squares, rider != nullptr ? *rider : 0};
+  const ItemType type(tally.size(), MPI_DOUBLE);
+  MPI_Op merge = MPI_OP_NULL;
+  MPI_Op_create(merge_tallies, 1, &merge);
+  MPI_Allreduce(MPI_IN_PLACE, &tally, 1, type.get(), merge, comm.get());
+  MPI_Op_free(&merge);
+  if (rider != nullptr) *rider = tally[2];
+  return {tally[0], tally[1], true};
+}
 
 Met Projections::sweep(std::span<const Step> steps, double* x, double relaxation) const {
   Met met;
@@ -32,6 +59,12 @@ Met measure(const Projections& sets, const Reals& x) {
 }
 
 Pull pull(const Projections& sets, const Reals& x, const Reals& weights) {
+  Pull pulled = own_pull(sets, x, weights);
+  pulled.met = pulled.met.everywhere(sets.comm(), &pulled.cost);
+  return pulled;
+}
+
+Pull own_pull(const Projections& sets, const Reals& x, const Reals& weights) {
   sets.count_pass();
   Reals buffer;
   const double* const copies = sets.copies().of(x, buffer);
@@ -44,7 +77,7 @@ Pull pull(const Projections& sets, const Reals& x, const Reals& weights) {
     cost += weight * squared_distance / 2;
     met.add(squared_distance);
   }
-  return {sets.copies().sum(std::move(sums)), sets.comm().sum(cost.value()), met.everywhere(sets.comm())};
+  return {sets.copies().sum(std::move(sums)), cost.value(), met};
 }
 
 Reals gradient_of(const Projections& sets, const Reals& x, const Reals& weights) {

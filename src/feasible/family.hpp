@@ -12,6 +12,7 @@ namespace syncproj::feasible {
 struct Met {
   double most = 0;  // squared
   double squares = 0;
+  bool is_everywhere = false;  // they are all ranks' steps
 
   void add(double squared_distance) {
     most = std::max(most, squared_distance);
@@ -22,8 +23,8 @@ struct Met {
     squares += other.squares;
   }
   [[nodiscard]] double largest() const { return std::isnan(squares) ? squares : std::sqrt(most); }
-  // Of all ranks' steps. Collective.
-  [[nodiscard]] Met everywhere(Comm comm) const;
+  // Of all ranks' steps, in one reduction, which also sums a `rider` in place. Collective.
+  [[nodiscard]] Met everywhere(Comm comm, double* rider = nullptr) const;
 };
 
 // One step of a cycle: its place in the cycle, and this rank's constraint.
@@ -144,7 +145,9 @@ struct Pull {
   Met met;
 };
 Pull pull(const Projections& sets, const Reals& x, const Reals& weights);
-// The gradient alone, which needs no reduction.
+// The same with this rank's share of the cost and its own steps; and the gradient alone. Neither needs a
+// reduction.
+Pull own_pull(const Projections& sets, const Reals& x, const Reals& weights);
 Reals gradient_of(const Projections& sets, const Reals& x, const Reals& weights);
 
 // The diagonal of that cost's Hessian, or zeros if the family doesn't know it.

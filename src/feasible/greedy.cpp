@@ -36,7 +36,7 @@ class Greedy {
       tracker_->update(move_, copies);
     }
     sweeper_.is_shared() ? copies_.put_back(copies, x) : copies_.blend(copies, sweeper_.shares(), x);
-    return met.everywhere(family_.comm());
+    return met;
   }
 
  private:

@@ -69,7 +69,7 @@ FeasibilityResult solve_linear(const RowStore& A, Complexes b, const LinearSyste
   Search search({.family = rows,
                  .as_start = written_as(unknowns),
                  .closing = closing,
-                 .error = distance_from_truth(unknowns, options),
+                 .truth = truth_of(unknowns, options),
                  .fits_violations = bound == Bound::equal},
                 options, watch);
 

@@ -115,13 +115,14 @@ FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& 
 
   Problem problem{.family = distances,
                   .as_start = written_as(unknowns),
-                  .error = distance_from_truth(unknowns, options),
+                  .truth = truth_of(unknowns, options),
                   .is_impatient = true};
-  if (problem.error && anchors.empty()) {
-    problem.error = [&, plain = problem.error, truth = unknowns.read(options.truth, "the truth")](Reals x) {
+  if (problem.truth && anchors.empty()) {
+    problem.error = [&, truth = *problem.truth](Reals x) {
       const RigidMotion motion(comm, d, x, truth);
       for (std::size_t first = 0; first < x.size(); first += d) motion.apply(std::span(x).subspan(first, d));
-      return plain(x);
+      add_scaled(x, -1.0, truth);
+      return norm(comm, x);
     };
   }
   Search search(problem, options, watch);

@@ -33,6 +33,11 @@ double rate_of(Reals levels, std::size_t parts) {
   return std::pow(levels.back() / levels[levels.size() - 1 - cycles], 1 / static_cast<double>(cycles));
 }
 
+double local_squared_distance(Reals x, const Reals& y) {
+  add_scaled(x, -1.0, y);
+  return local_dot(x, x);
+}
+
 }  // namespace
 
 Unknowns::Unknowns(const Layout& cells, std::size_t width, bool is_complex)
@@ -45,13 +50,9 @@ Reals Unknowns::from_numbers(const Complexes& numbers) const {
 
 Complexes Unknowns::to_numbers(const Reals& x) const { return numbers_in(x, space.form == Space::complex); }
 
-std::function<double(const Reals&)> distance_from_truth(const Unknowns& unknowns,
-                                                        const FeasibilityOptions& options) {
-  if (options.truth == nullptr) return nullptr;
-  return [comm = unknowns.space.layout.comm(), truth = unknowns.read(options.truth, "the truth")](Reals x) {
-    add_scaled(x, -1.0, truth);
-    return norm(comm, x);
-  };
+std::optional<Reals> truth_of(const Unknowns& unknowns, const FeasibilityOptions& options) {
+  if (options.truth == nullptr) return std::nullopt;
+  return unknowns.read(options.truth, "the truth");
 }
 
 void validate(const FeasibilityOptions& options) {
@@ -79,9 +80,15 @@ void Search::note(std::string_view how) {
   if (route_.find(how) == std::string::npos) route_ += (route_.empty() ? "" : ", ") + std::string(how);
 }
 
-bool Search::report(const Reals& x, double distance) {
+std::optional<double> Search::error_at(const Reals& x) const {
+  if (problem_.error) return problem_.error(x);
+  if (problem_.truth) return std::sqrt(comm_.sum(local_squared_distance(x, *problem_.truth)));
+  return std::nullopt;
+}
+
+bool Search::report(const Reals& x, double distance, std::optional<double> known_error) {
   problem_.family.raise_errors();
-  const double error = problem_.error ? problem_.error(x) : std::nan("");
+  const double error = known_error ? *known_error : error_at(x).value_or(std::nan(""));
   const Progress::Offer offer(progress_, [&] { return problem_.as_start(x); });
   is_running_ = progress_.go_on(distance, distance == 0 ? 0 : distance / length_, error);
   // It ends while x can still be written.
@@ -117,12 +124,22 @@ void Search::end_at(Status status, Reals& x) {
   if (report(x, measure(problem_.family, x).largest())) end(status);
 }
 
+void Search::save(Reals x) const {
+  problem_.closing.close(x);
+  options_.stopping.checkpoint(progress_.iterations() + 1, problem_.as_start(x).get());
+}
+
 void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while_quick) {
   if (is_running_) note(how);
   Reals reviewed = x;
   for (std::size_t review = 16; is_running_;) {
-    const Met met = next(x);
+    Met met = next(x);
     problem_.closing.close(x);
+    // A plain error rides with the cycle's one reduction.
+    std::optional<double> error;
+    if (problem_.truth && !problem_.error) error = local_squared_distance(x, *problem_.truth);
+    met = met.everywhere(comm_, error ? &*error : nullptr);
+    if (error) error = std::sqrt(*error);
     const double level = std::sqrt(met.squares);
     const double rate = levels_.empty() ? 1 : std::min(level / levels_.back(), 1.0);
     levels_.push_back(level);
@@ -130,7 +147,7 @@ void Search::cycle(const Cycle& next, Reals& x, std::string_view how, bool while
     // matter.
     const bool may_end = !(met.largest() * rate * rate > 2 * tolerance()) ||
                          progress_.iterations() + 1 >= options_.stopping.max_iterations;
-    if (!report(x, may_end ? measure(problem_.family, x).largest() : met.largest())) return;
+    if (!report(x, may_end ? measure(problem_.family, x).largest() : met.largest(), error)) return;
 
     if (while_quick && levels_.size() > 3 && level > 0.8 * levels_[levels_.size() - 4]) return;
     if (while_quick && levels_.size() > 60 && level > 0.3 * levels_[levels_.size() - 4]) return;
@@ -244,7 +261,7 @@ FeasibilityResult Search::finish(const Reals& x) {
   result.objective = std::isnan(result.misfit) ? result.misfit : largest(comm_, result.distances);
   result.residual = result.objective == 0 ? 0 : result.objective / length_;
   result.least_squares = fitted_.end == FitEnd::stationary && problem_.fits_violations;
-  if (problem_.error) result.error = problem_.error(x);
+  result.error = error_at(x);
   if (!result.history.empty()) {
     Iterate& last = result.history.back();
     last = {last.iteration, result.objective, result.residual, last.seconds,

@@ -31,7 +31,8 @@ struct Problem {
   // x as the options' `initial` takes it, for a checkpoint.
   std::function<Vector(const Reals& x)> as_start;
   ClosingSet closing = {};
-  // The distance from the truth, if there is one.
+  // The error is the plain distance from the truth, unless there is a function for it.
+  std::optional<Reals> truth = {};
   std::function<double(const Reals& x)> error = nullptr;
   // In place of fit(), and of the prediction for a rule.
   std::function<FitResult(Reals& x, const FitLimits& limits)> own_fit = nullptr;
@@ -48,9 +49,8 @@ inline std::function<Vector(const Reals&)> written_as(const Unknowns& unknowns) 
   return [&unknowns](const Reals& x) { return unknowns.write(x); };
 }
 
-// The plain distance from options.truth, or null.
-std::function<double(const Reals&)> distance_from_truth(const Unknowns& unknowns,
-                                                        const FeasibilityOptions& options);
+// Collective.
+std::optional<Reals> truth_of(const Unknowns& unknowns, const FeasibilityOptions& options);
 
 void validate(const FeasibilityOptions& options);
 
@@ -72,6 +72,8 @@ class Search {
   // For a method with a loop of its own: reports its last point, and ends with that status unless it has
   // converged.
   void end_at(Status status, Reals& x);
+  // For the same: gives the checkpoint a point on the way to that one.
+  void save(Reals x) const;
   FeasibilityResult finish(const Reals& x);
 
   [[nodiscard]] bool is_running() const { return is_running_; }
@@ -84,7 +86,8 @@ class Search {
   void note(std::string_view how);
 
  private:
-  bool report(const Reals& x, double distance);
+  [[nodiscard]] std::optional<double> error_at(const Reals& x) const;
+  bool report(const Reals& x, double distance, std::optional<double> known_error = {});
   void end(Status status);
   void widen_length(const Reals& x);
   void end_stalled(const Reals& x);

@@ -24,7 +24,7 @@ FeasibilityResult solve_mixture(const ConstraintSystem& system, const Feasibilit
   const Unknowns unknowns(copies.layout(), 1, system.is_complex);
   Search search({.family = mixture,
                  .as_start = written_as(unknowns),
-                 .error = distance_from_truth(unknowns, options),
+                 .truth = truth_of(unknowns, options),
                  .is_judged_from_aside = !mixture.is_convex()},
                 options, watch);
   Reals x = options.initial != nullptr ? unknowns.read(options.initial, "the start") : own_start(copies);

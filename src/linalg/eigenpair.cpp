@@ -3,6 +3,7 @@
 #include <slepceps.h>
 
 #include "core/compat.hpp"
+#include "core/memory.hpp"
 #include "core/vecs.hpp"
 #include "linalg/shell_mat.hpp"
 
@@ -40,7 +41,8 @@ Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexe
   const Matrix mat = as_mat(layout, [&](std::span<const Complex> x, std::span<Complex> y) {
     A(x, y);
     if (watch.products++ == 0) watch.typical = norm(layout.comm(), std::span<const Complex>(y));
-    watch.exhausted = watch.products >= settings.max_products || settings.deadline.passed(layout.comm());
+    watch.exhausted =
+        watch.products >= settings.max_products || settings.deadline.passed_at_last_look(layout.comm());
     watch.residual = infinity;
   });
   const Vector vector = to_vec(layout, start);
@@ -48,6 +50,8 @@ Eigenpair leading_eigenpair(const Layout& layout, const Apply& A, const Complexe
   // In real PETSc each eigenvalue is double, but a Krylov space meets only one vector of the pair.
   const auto basis =
       static_cast<PetscInt>(std::min<Index>(settings.basis_size, layout.size() * scalars_per_complex));
+  require_memory(layout.comm(), sizeof(Complex) * static_cast<double>(layout.local() * (basis + 1)),
+                 "the eigensolver's basis");
 
   Handle<EPS, EPSDestroy> solver;
   check(EPSCreate(layout.comm().get(), solver.put()));

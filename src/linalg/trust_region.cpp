@@ -40,7 +40,7 @@ TrialStep truncated_cg(Comm comm, SecondOrderModel& model, double radius, double
     add_scaled(step.tangent, alpha, p);
     step.predicted_decrease += alpha * (rz - alpha * curvature / 2);
     ss += alpha * (2 * sp + alpha * pp);
-    if (step.on_boundary || deadline.passed(comm)) break;
+    if (step.on_boundary || deadline.passed_at_last_look(comm)) break;
 
     add_scaled(r, alpha, Hp);
     z = r;

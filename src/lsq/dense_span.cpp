@@ -1,8 +1,11 @@
 // A = QR by block Gram-Schmidt on SLEPc's BV. Q is divided by rows, and every rank holds R and all
 // coordinates.
+#include <petscblaslapack.h>
 #include <slepcbv.h>
 
+#include "core/compat.hpp"
 #include "core/errors.hpp"
+#include "core/memory.hpp"
 #include "lsq/span.hpp"
 
 namespace syncproj::lsq {
@@ -36,18 +39,31 @@ class DenseSpan final : public Span {
       add_panel(panel.get(), first, lengths);
     }
     has_full_rank_ = rank() == columns_;
-    check(BVSetActiveColumns(Q_.get(), 0, rank()));
+    check(BVSetActiveColumns(Q_.get(), 0, room_));
+    Mat Q = nullptr;
+    check(BVGetMat(Q_.get(), &Q));
+    check(MatDenseGetLDA(Q, &stride_));
+    check(BVRestoreMat(Q_.get(), &Q));
   }
 
   [[nodiscard]] Nearest nearest(const Reals& r) const override {
+    Sums unused{};
+    return nearest_and_sums(r, unused);
+  }
+
+  [[nodiscard]] Nearest nearest_and_sums(const Reals& r, Sums& sums) const override {
     products_ += 2;
-    Nearest result{Reals(r.size()), Reals(rank() * reals_per_scalar)};
-    if (rank() == 0) return result;
-    set_work(reinterpret_cast<const PetscScalar*>(r.data()));
-    check(BVDotVec(Q_.get(), work_.get(), as_scalars(result.coordinates).data()));
-    check(BVMultVec(Q_.get(), 1, 0, work_.get(), as_scalars(result.coordinates).data()));
-    result.point = read_reals(work_.get());
-    return result;
+    Reals coordinates(rank() * reals_per_scalar);
+    multiply_own_rows("C", r, coordinates);
+    coordinates.insert(coordinates.end(), {sums[0], sums[1]});
+    rows_.comm().sum_each(coordinates);
+    std::copy_n(coordinates.end() - 2, 2, sums.begin());
+    coordinates.resize(coordinates.size() - 2);
+    // Not by a kernel that depends on the processor, since the ranks must agree on when to stop.
+    sums[2] = short_dot(coordinates.data(), coordinates.data(), coordinates.size());
+    Reals point(r.size());
+    multiply_own_rows("N", coordinates, point);
+    return {std::move(point), std::move(coordinates)};
   }
 
   // A dependent column has no weight.
@@ -78,6 +94,22 @@ class DenseSpan final : public Span {
                      columns));
     check(BVSetType(basis.get(), BVMAT));
     return basis;
+  }
+
+  // By this rank's rows of Q, or by their adjoint. BV's own product has a reduction that nothing can join.
+  void multiply_own_rows(const char* operation, const Reals& x, Reals& y) const {
+    if (rank() == 0 || rows_.local() == 0) return;
+    const PetscBLASInt rows = blas_int(rows_.local());
+    const PetscBLASInt columns = blas_int(rank());
+    const PetscBLASInt stride = blas_int(stride_);
+    const PetscBLASInt step = 1;
+    const PetscScalar one = 1;
+    const PetscScalar zero = 0;
+    const PetscScalar* Q = nullptr;
+    check(BVGetArrayRead(Q_.get(), &Q));
+    BLASgemv_(operation, &rows, &columns, &one, Q, &stride, reinterpret_cast<const PetscScalar*>(x.data()),
+              &step, &zero, as_scalars(y).data(), &step);
+    check(BVRestoreArrayRead(Q_.get(), &Q));
   }
 
   void set_work(const PetscScalar* values) const {
@@ -137,6 +169,7 @@ class DenseSpan final : public Span {
   Index columns_;
   PetscInt room_;
   Basis Q_;
+  PetscInt stride_ = 0;  // between its columns
   Vector work_;
   std::vector<Scalars> R_;      // by columns, down to the diagonal
   std::vector<Index> sources_;  // the column of A that gave each of Q's
@@ -146,6 +179,9 @@ class DenseSpan final : public Span {
 }  // namespace
 
 std::unique_ptr<Span> dense_span(const MatView& A, Index begin, Index end) {
+  const auto rank = static_cast<double>(std::min(end - begin, A.rows().size()));
+  require_memory(A.comm(), sizeof(PetscScalar) * rank * (static_cast<double>(A.rows().local()) + rank / 2),
+                 "a block's QR factorization");
   return std::make_unique<DenseSpan>(A, begin, end);
 }
 

@@ -22,15 +22,17 @@ class Subspace {
       : span_(span_of(columns.stored(), 0, columns.columns().size())), is_complement_(is_complement) {}
 
   [[nodiscard]] const Span& span() const { return *span_; }
-  [[nodiscard]] Reals project(const Reals& z) const { return part(z, !is_complement_); }
+  [[nodiscard]] Reals project(const Reals& z) const { return part(z, span_->project(z), !is_complement_); }
   // z minus its projection.
-  [[nodiscard]] Reals excess(const Reals& z) const { return part(z, is_complement_); }
+  [[nodiscard]] Reals excess(const Reals& z) const { return part(z, span_->project(z), is_complement_); }
+  [[nodiscard]] Reals excess_and_sums(const Reals& z, Span::Sums& sums) const {
+    return part(z, span_->nearest_and_sums(z, sums).point, is_complement_);
+  }
 
  private:
-  [[nodiscard]] Reals part(const Reals& z, bool in_span) const {
-    Reals result = span_->project(z);
-    for (std::size_t i = 0; !in_span && i < z.size(); ++i) result[i] = z[i] - result[i];
-    return result;
+  static Reals part(const Reals& z, Reals nearest, bool in_span) {
+    for (std::size_t i = 0; !in_span && i < z.size(); ++i) nearest[i] = z[i] - nearest[i];
+    return nearest;
   }
 
   std::unique_ptr<Span> span_;
@@ -85,14 +87,14 @@ void alternate(Comm comm, const Subspace& first, const Subspace& second, const A
     const Reals to_first = alternation.first > 100 ? first.excess(first.excess(z)) : first.excess(z);
     Reals move = z;
     add_scaled(move, -alternation.first, to_first);
-    const Reals to_second = second.excess(move);
+    Span::Sums squares{local_dot(to_first, to_first), local_dot(outside, outside)};
+    const Reals to_second =
+        alternation.reflects() ? second.excess(move) : second.excess_and_sums(move, squares);
     for (std::size_t i = 0; i < z.size(); ++i)
       move[i] = alternation.first * to_first[i] + alternation.second * to_second[i];
     // Reflections never bring z itself to the subspaces, and there the move stands for the distance.
     const double distance =
-        alternation.reflects()
-            ? norm(comm, move) / 2
-            : std::sqrt(comm.sum(local_dot(to_first, to_first) + local_dot(outside, outside)));
+        alternation.reflects() ? norm(comm, move) / 2 : std::sqrt(squares[0] + squares[1]);
     meter.record(distance);
     result.residual = distance == 0 ? 0 : distance / unit;
     if (!progress.go_on(distance, result.residual)) break;

@@ -39,6 +39,12 @@ class SparseSpan final : public Span {
   }
 
   [[nodiscard]] Nearest nearest(const Reals& r) const override { return refined(r, refinements_); }
+  [[nodiscard]] Nearest nearest_and_sums(const Reals& r, Sums& sums) const override {
+    Nearest found = nearest(r);
+    sums[2] = local_dot(found.point, found.point);
+    A_.comm().sum_each(sums);
+    return found;
+  }
   [[nodiscard]] Reals weights(const Reals& coordinates) const override { return coordinates; }
   [[nodiscard]] Index products() const override { return A_.products(); }
 

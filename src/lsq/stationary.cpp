@@ -103,6 +103,65 @@ Reals joined_blocks(const Layout& columns, Index split, const std::array<Reals, 
   return x;
 }
 
+// The gradient of the cost at a correction x, as one reduction gives it.
+struct Slope {
+  Reals downhill;  // A*r
+  double r_squared = 0;
+  double downhill_squared = 0;
+};
+
+// A product with PETSc's distributed dense matrix gathers all of x, and one with its adjoint sums all of the
+// result. So there every rank keeps all of x, and that sum is the iteration's only communication.
+class Gradients {
+ public:
+  explicit Gradients(const Run& run) : run_(run) {
+    PetscBool is_spread = PETSC_FALSE;
+    check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(run.A.mat()), MATMPIDENSE, &is_spread));
+    is_whole_ = is_spread == PETSC_TRUE;
+    if (!is_whole_ || run.A.rows().local() == 0) return;
+    Mat rows = nullptr;
+    check(MatDenseGetLocalMatrix(run.A.mat(), &rows));
+    own_rows_.emplace(rows, "A");
+  }
+
+  [[nodiscard]] std::size_t reals() const {
+    return (is_whole_ ? run_.A.columns().size() : run_.A.columns().local()) * reals_per_scalar;
+  }
+
+  [[nodiscard]] Reals own_part(const Reals& x) const {
+    const Layout& columns = run_.A.columns();
+    const double* const first = x.data() + (is_whole_ ? columns.begin() * reals_per_scalar : 0);
+    return {first, first + columns.local() * reals_per_scalar};
+  }
+
+  // Collective.
+  [[nodiscard]] Slope at(const Reals& x) const {
+    const MatView& A = own_rows_ ? *own_rows_ : run_.A;
+    const bool multiplies = own_rows_ || !is_whole_;
+    Reals r = run_.residual;
+    if (multiplies) add_scaled(r, -1.0, A.apply(x));
+    Reals downhill = multiplies ? A.adjoint(r) : Reals(x.size());
+    if (!is_whole_) {
+      std::array squares{local_dot(r, r), local_dot(downhill, downhill)};
+      A.comm().sum_each(squares);
+      return {std::move(downhill), squares[0], squares[1]};
+    }
+    run_.result.matvecs += 2;
+    downhill.push_back(local_dot(r, r));
+    run_.A.comm().sum_each(downhill);
+    const double r_squared = downhill.back();
+    downhill.pop_back();
+    // Not by a kernel that depends on the processor, since the ranks must agree on when to stop.
+    const double downhill_squared = short_dot(downhill.data(), downhill.data(), downhill.size());
+    return {std::move(downhill), r_squared, downhill_squared};
+  }
+
+ private:
+  const Run& run_;
+  bool is_whole_;
+  std::optional<MatView> own_rows_;
+};
+
 }  // namespace
 
 Reals by_descent(Run& run) {
@@ -125,23 +184,24 @@ Reals by_descent(Run& run) {
   run.result.route = is_optimal ? "optimal steps" : "the given steps";
   run.expect_rate(rate_of(descent, values));
 
-  Reals x(A.columns().local() * reals_per_scalar);
+  const Gradients gradients(run);
+  Reals x(gradients.reals());
   Reals move = x;
-  for (Reals r = run.residual;; r = run.residual, add_scaled(r, -1.0, A.apply(x))) {
-    const Reals downhill = A.adjoint(r);
-    std::array squares{local_dot(r, r), local_dot(downhill, downhill)};
-    A.comm().sum_each(squares);
-    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1] / values.largest), [&] { return x; })) break;
+  const auto correction = [&] { return gradients.own_part(x); };
+  while (true) {
+    const Slope slope = gradients.at(x);
+    if (!run.go_on(std::sqrt(slope.r_squared), std::sqrt(slope.downhill_squared / values.largest),
+                   correction))
+      break;
     for (std::size_t i = 0; i < x.size(); ++i)
-      x[i] += move[i] = descent.momentum * move[i] + descent.step * downhill[i];
+      x[i] += move[i] = descent.momentum * move[i] + descent.step * slope.downhill[i];
   }
   analysis.observed_rate = run.meter.rate(has_momentum && is_optimal);
-  return x;
+  return correction();
 }
 
 Reals by_blocks(Run& run) {
   const LsqOptions& options = run.options;
-  const Comm comm = run.A.comm();
   const MatView A = run.A.stored();
   const std::array widths{run.split, A.columns().size() - run.split};
   const std::array spans{span_of(A, 0, run.split), span_of(A, run.split, A.columns().size())};
@@ -181,12 +241,10 @@ Reals by_blocks(Run& run) {
   };
   // A step leaves a known share of its own block's gradient.
   for (double left = 1;; left = 1 - steps[1]) {
-    const Span::Nearest first = spans[0]->nearest(r);
+    Span::Sums squares{local_dot(r, r), left * left * local_dot(second.point, second.point)};
+    const Span::Nearest first = spans[0]->nearest_and_sums(r, squares);
     coordinates[0].resize(first.coordinates.size());
-    std::array squares{local_dot(r, r), local_dot(first.point, first.point) +
-                                            left * left * local_dot(second.point, second.point)};
-    comm.sum_each(squares);
-    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1]), correction)) break;
+    if (!run.go_on(std::sqrt(squares[0]), std::sqrt(squares[1] + squares[2]), correction)) break;
     add_scaled(coordinates[0], steps[0], first.coordinates);
     add_scaled(r, -steps[0], first.point);
     second = spans[1]->nearest(r);

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import PROGRAM
+from conftest import MPIEXEC, PROGRAM
 
 RUNS = ["sync -model gaussian -n 80 -method gpm", "sync -model graph -n 300 -method rtr", "sync -model poses -n 60",
         "sync -model graph -n 100 -outliers 0.1 -loss huber -loss_scale 0.3 -rtol 1e-15",
@@ -43,8 +43,8 @@ def test_a_restart_goes_on_to_the_same_answer(syncproj, words, ranks):
     assert np.load("rest.npy") == pytest.approx(np.load("whole.npy"), abs=1e-5)
 
 
-def start(words):
-    return subprocess.Popen([PROGRAM, *words.split()], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+def start(words, launcher=()):
+    return subprocess.Popen([*launcher, PROGRAM, *words.split()], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
 
 
 @pytest.mark.parametrize("method", ["auto -preconditioner none", "gd", "bgd"])
@@ -59,12 +59,23 @@ def test_a_checkpoint_on_the_way_is_the_iterate_of_its_count(syncproj, method):
     assert header["iteration"] == "3" and x == pytest.approx(np.load("x.npy"), abs=1e-12)
 
 
+def test_phasecut_is_saved_inside_its_synchronization(syncproj):
+    words = "retrieve -model retrieval -n 8 -method phasecut"
+    done = subprocess.run([PROGRAM, *words.split(), "-quiet", "-checkpoint", "/dev/stdout", "-checkpoint_seconds", "0"],
+                          capture_output=True)
+    saved = done.stdout.split(b"syncproj checkpoint")[1:]
+    Path("c").write_bytes(b"syncproj checkpoint" + saved[3])
+    rest = syncproj.report(*words.split(), "-restart", "c")
+    assert len(saved) > 5 and rest["history"][0]["iteration"] == 1 and rest["error"] < 1e-7
+
+
 ENDLESS = "linear -model tomography -n 24 -method mp -relaxation 0.001 -max_it 100000000 -monitor"
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
-def test_a_signal_ends_the_run_with_everything_written(syncproj, number):
-    with start(f"{ENDLESS} -checkpoint c -output x.npy -report r.json") as process:
+@pytest.mark.parametrize("number, ranks", [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGUSR1, 1), (signal.SIGUSR1, 3)])
+def test_a_signal_ends_the_run_with_everything_written(syncproj, number, ranks):
+    launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
+    with start(f"{ENDLESS} -checkpoint c -output x.npy -report r.json", launcher) as process:
         for _ in range(3):
             process.stdout.readline()
         process.send_signal(number)
@@ -110,3 +121,19 @@ def test_a_checkpoint_of_other_data_or_a_damaged_one_is_refused(syncproj):
 def test_a_problem_that_cant_fit_says_what_it_needs(syncproj, words):
     message = syncproj.run(*words.split(), status=1, ranks=2).stderr
     assert "GiB a rank" in message and "ranks with that much each would do" in message
+
+
+@pytest.mark.parametrize("words", [
+    "sync -model poses -n 100000000 -degree 10000", "lsq -model conditioned -n 30000000",
+    "linear -model linear -n 100000000 -degree 100000", "realize -model points -n 500000000 -degree 100000",
+    "complete -model low_rank -n 20000000 -rank 1 -fraction 0.5", "sync /dev/stdin"])
+def test_other_data_that_cant_fit_are_refused_before_they_are_made(syncproj, words):
+    header = "%%MatrixMarket matrix coordinate real symmetric\n100000000 100000000 100000000000000\n2 1 1\n"
+    assert "GiB a rank" in syncproj.run(*words.split(), status=1, input=header).stderr
+
+
+def test_a_table_that_cant_fit_is_refused_after_its_first_lines(syncproj):
+    with open("g.csv", "w") as file:
+        file.write("i,j,angle\n" + "1,2,0.5\n" * 300_000)
+        file.truncate(2**40)  # a hole, which takes no space
+    assert "g.csv needs 4.1e+03 GiB" in syncproj.run("sync", "g.csv", status=1, ranks=2).stderr

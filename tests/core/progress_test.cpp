@@ -26,6 +26,26 @@ TEST(Progress, NamesTheReasonForStopping) {
   EXPECT_EQ(outcome_of({}, halving, infinity).status, Status::diverged);
 }
 
+TEST(Progress, EndsAtATimeLimitOnAllRanksTogether) {
+  const Stopwatch watch;
+  const Outcome outcome = outcome_of({.rtol = 0, .max_iterations = Index{1} << 30, .max_seconds = 0.02},
+                                     [](int k) { return 1.0 / (k + 1); });
+  EXPECT_EQ(outcome.status, Status::time_limit);
+  EXPECT_EQ(world().min(outcome.iterations), world().max(outcome.iterations));
+  EXPECT_GE(world().max(watch.seconds()), 0.02);
+}
+
+TEST(Progress, SeesOneRanksInterruptionWithin16Iterations) {
+  allow_interruption(true);
+  const Outcome outcome = outcome_of({.max_seconds = 1e6}, [](int k) {
+    if (k == 100 && world().is_root()) interrupt();
+    return 1.0 / (k + 1);
+  });
+  allow_interruption(false);
+  EXPECT_EQ(outcome.status, Status::interrupted);
+  EXPECT_TRUE(outcome.iterations >= 100 && outcome.iterations < 116) << outcome.iterations;
+}
+
 TEST(Progress, ThinsALongHistoryButKeepsItsEnds) {
   const Outcome outcome = outcome_of({.max_iterations = 9'999}, [](int k) { return 1.0 / (k + 1); });
   EXPECT_LE(outcome.history.size(), 2001U);
