@@ -51,29 +51,79 @@ typedef struct {
   void* context;
 } SyncprojFamily;
 
+/// The built-in sets of constraints.hpp, each with its `data` and its `parameters`.
+typedef enum {
+  SYNCPROJ_HYPERPLANE,            ///< a; the real and the imaginary part of b
+  SYNCPROJ_HALF_SPACE,            ///< a; b
+  SYNCPROJ_MAGNITUDE,             ///< a; b
+  SYNCPROJ_SPHERE,                ///< the centre; the radius
+  SYNCPROJ_BALL,                  ///< the centre; the radius
+  SYNCPROJ_DISTANCE,              ///< none; the lower and the upper bound
+  SYNCPROJ_SUBSPACE,              ///< the vectors, one after another; their count
+  SYNCPROJ_QUADRATIC,             ///< Q by rows, and then c; b
+  SYNCPROJ_QUADRATIC_INEQUALITY,  ///< the same
+  SYNCPROJ_SPARSITY,              ///< none; s and p
+  SYNCPROJ_RANK,                  ///< none; the matrix's number of rows, and the most rank
+  SYNCPROJ_BOX                    ///< the lower bounds, and then the upper; none
+} SyncprojConstraintType;
+
+typedef struct {
+  SyncprojConstraintType type;
+  PetscInt n;                ///< how many unknowns it takes
+  const PetscInt* unknowns;  ///< which; NULL for all
+  const PetscReal* data;
+  PetscReal parameters[2];
+  PetscBool is_complex;  ///< the data have two reals for each number
+} SyncprojConstraint;
+
 /// Called at each iterate, on the ranks that were given it. An error is returned when the solve has ended.
 typedef PetscErrorCode (*SyncprojMonitor)(Syncproj solver, PetscInt64 iteration, PetscReal objective,
                                           PetscReal residual, void* context);
+
+/// Called at intervals, on all ranks together, with a point that SyncprojSetInitialGuess() takes. It may
+/// communicate. The Vec is the solver's, and lasts until the call returns. An error is returned when the
+/// solve has ended, and there are no calls after it.
+typedef PetscErrorCode (*SyncprojCheckpoint)(Syncproj solver, PetscInt64 iteration, Vec x, void* context);
 
 /// As in initialize.hpp. A host that starts PETSc itself needs neither.
 PetscErrorCode SyncprojInitialize(void);
 PetscErrorCode SyncprojFinalize(void);
 
+/// As allow_interruption() and interrupt() of iteration.hpp: they act on all solvers of the process. A signal
+/// handler may call the second.
+PetscErrorCode SyncprojAllowInterruption(PetscBool allowed);
+void SyncprojInterrupt(void);
+
 PetscErrorCode SyncprojCreate(MPI_Comm comm, Syncproj* solver);
 PetscErrorCode SyncprojDestroy(Syncproj* solver);
 
 // The problem. A new one replaces the last and its answer, and keeps the settings. The solver copies arrays,
-// holds a reference to each Mat and Vec, and changes none.
+// holds a reference to each Mat and Vec, and changes none. Edges, entries and the like are this rank's. A
+// complex number in an array is two reals, in either PETSc build, and NULL weights are all 1.
 
 /// Maximises x*Cx over |x_i| = 1: synchronize().
 PetscErrorCode SyncprojSetSynchronization(Syncproj solver, Mat C);
-/// The same from this rank's measurements of theta_i - theta_j. NULL weights are all 1.
+/// The same from this rank's measurements of theta_i - theta_j.
 PetscErrorCode SyncprojSetPhaseGraph(Syncproj solver, PetscInt nodes, PetscInt edges, const PetscInt i[],
                                      const PetscInt j[], const PetscReal angles[], const PetscReal weights[]);
+/// Poses, as poses.hpp has them. An edge has d x d reals of `rotations`, by rows, and d of `translations`.
+/// With NULL translations the unknowns are rotations alone.
+PetscErrorCode SyncprojSetPoseGraph(Syncproj solver, PetscInt nodes, PetscInt d, PetscInt edges,
+                                    const PetscInt i[], const PetscInt j[], const PetscReal rotations[],
+                                    const PetscReal translations[], const PetscReal rotation_weights[],
+                                    const PetscReal translation_weights[]);
+/// A problem for each of this rank's complex n x n matrices, which are by rows: stack.hpp.
+PetscErrorCode SyncprojSetPhaseStack(Syncproj solver, PetscInt n, PetscInt count, const PetscReal matrices[]);
 /// The largest cut of the weights W: maxcut().
 PetscErrorCode SyncprojSetMaxCut(Syncproj solver, Mat W);
 /// Minimises ½|Ax - b|² over |x_i| = 1: unit_modulus_least_squares().
 PetscErrorCode SyncprojSetUnitModulusLeastSquares(Syncproj solver, Mat A, Vec b);
+/// Phases for antennas, with 3 coordinates each, that give complex responses in some directions: beamform().
+/// NULL elevations are all 0.
+PetscErrorCode SyncprojSetBeamforming(Syncproj solver, PetscInt antennas, const PetscReal positions[],
+                                      PetscInt samples, const PetscReal azimuths[],
+                                      const PetscReal elevations[], const PetscReal responses[],
+                                      const PetscReal weights[]);
 /// Minimises ½|Ax - b|²: least_squares().
 PetscErrorCode SyncprojSetLeastSquares(Syncproj solver, Mat A, Vec b);
 /// The point nearest to x0 in the spans of both U and V: intersect().
@@ -82,9 +132,25 @@ PetscErrorCode SyncprojSetIntersection(Syncproj solver, Mat U, Mat V, Vec x0);
 PetscErrorCode SyncprojSetLinearSystem(Syncproj solver, Mat A, Vec b);
 /// |Ax| = b: retrieve_phase().
 PetscErrorCode SyncprojSetPhaseRetrieval(Syncproj solver, Mat A, Vec b);
+/// A point at these distances from the rows of `centres`: locate().
+PetscErrorCode SyncprojSetLocation(Syncproj solver, Mat centres, Vec ranges);
+/// Points in d dimensions from bounds on their distances, which are exact if `upper` is NULL: realize(). The
+/// points `anchored` are held at `positions`, of d coordinates each.
+PetscErrorCode SyncprojSetRealization(Syncproj solver, PetscInt points, PetscInt d, PetscInt edges,
+                                      const PetscInt i[], const PetscInt j[], const PetscReal lower[],
+                                      const PetscReal upper[], PetscInt anchors, const PetscInt anchored[],
+                                      const PetscReal positions[]);
+/// The factors of a matrix of low rank, from some entries: complete().
+PetscErrorCode SyncprojSetCompletion(Syncproj solver, PetscInt rows, PetscInt columns, PetscInt rank,
+                                     PetscInt entries, const PetscInt i[], const PetscInt j[],
+                                     const PetscReal values[], PetscBool is_complex);
 /// A point that meets this rank's families and all others': solve_system().
 PetscErrorCode SyncprojSetConstraints(Syncproj solver, PetscInt unknowns, PetscInt count,
                                       const SyncprojFamily families[]);
+/// The same with built-in sets too.
+PetscErrorCode SyncprojSetConstraintSystem(Syncproj solver, PetscInt unknowns, PetscInt constraint_count,
+                                           const SyncprojConstraint constraints[], PetscInt family_count,
+                                           const SyncprojFamily families[]);
 
 // The settings, which must be the same on all ranks. The last value given holds.
 
@@ -95,7 +161,13 @@ PetscErrorCode SyncprojSetOption(Syncproj solver, const char name[], const char 
 PetscErrorCode SyncprojSetTolerances(Syncproj solver, PetscReal rtol, PetscInt max_it, PetscReal max_seconds);
 /// Replaces the method's start, and is left unchanged. NULL removes it.
 PetscErrorCode SyncprojSetInitialGuess(Syncproj solver, Vec x);
+/// For synchronization: like the solution, with the known nodes' values and zeros at the others. NULL removes
+/// them.
+PetscErrorCode SyncprojSetAnchors(Syncproj solver, Vec anchors);
 PetscErrorCode SyncprojMonitorSet(Syncproj solver, SyncprojMonitor monitor, void* context);
+/// Replaces the last one, and NULL removes it. The setting checkpoint_seconds is the interval. To go on from
+/// a checkpoint, give its x as the initial guess and its count as the setting iterations_done.
+PetscErrorCode SyncprojCheckpointSet(Syncproj solver, SyncprojCheckpoint checkpoint, void* context);
 /// With the prefix "a_", options are -a_syncproj_rtol, and -a_syncproj_eps_monitor for the SLEPc solver
 /// inside.
 PetscErrorCode SyncprojSetOptionsPrefix(Syncproj solver, const char prefix[]);
@@ -113,6 +185,14 @@ PetscErrorCode SyncprojGetObjective(Syncproj solver, PetscReal* objective);
 PetscErrorCode SyncprojGetResidual(Syncproj solver, PetscReal* residual);
 PetscErrorCode SyncprojGetIterationNumber(Syncproj solver, PetscInt64* iterations);
 PetscErrorCode SyncprojGetCertificate(Syncproj solver, SyncprojCertificate* certificate);
+/// Of this rank's problem k of a stack. A result that isn't wanted may be NULL.
+PetscErrorCode SyncprojGetStackEntry(Syncproj solver, PetscInt k, SyncprojStatus* status,
+                                     PetscReal* objective, SyncprojCertificate* certificate);
+/// The shares of the edges that joined two ranks before and after the solve moved the nodes: partition.hpp.
+/// Both are negative if it didn't.
+PetscErrorCode SyncprojGetPartitionCuts(Syncproj solver, PetscReal* given_cut, PetscReal* cut);
+/// The complex factor of Ax that the setting free_scale fits; otherwise 1.
+PetscErrorCode SyncprojGetGain(Syncproj solver, PetscReal gain[2]);
 
 /// Prints the problem, the settings and the answer to an ASCII viewer; NULL is standard output.
 PetscErrorCode SyncprojView(Syncproj solver, PetscViewer viewer);

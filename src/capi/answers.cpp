@@ -15,6 +15,11 @@ PetscErrorCode get_answer(Syncproj solver, const char* function, T* out, Getter 
   });
 }
 
+SyncprojCertificate in_c(const Certificate& proof) {
+  return {proof.certified ? PETSC_TRUE : PETSC_FALSE, proof.unique ? PETSC_TRUE : PETSC_FALSE,
+          proof.gap_bound, proof.lambda_min, proof.failure_probability};
+}
+
 std::vector<std::string> lines_about(const SyncprojSolver& solver) {
   std::vector<std::string> lines{
       fmt::format("Syncproj Object:{} {} MPI processes",
@@ -60,12 +65,32 @@ PetscErrorCode SyncprojGetIterationNumber(Syncproj solver, PetscInt64* iteration
 }
 
 PetscErrorCode SyncprojGetCertificate(Syncproj solver, SyncprojCertificate* certificate) {
-  return get_answer(solver, __func__, certificate, [](const Solution& solution) {
-    const Certificate& proof = solution.certificate;
-    return SyncprojCertificate{proof.certified ? PETSC_TRUE : PETSC_FALSE,
-                               proof.unique ? PETSC_TRUE : PETSC_FALSE, proof.gap_bound, proof.lambda_min,
-                               proof.failure_probability};
+  return get_answer(solver, __func__, certificate,
+                    [](const Solution& solution) { return in_c(solution.certificate); });
+}
+
+PetscErrorCode SyncprojGetStackEntry(Syncproj solver, PetscInt k, SyncprojStatus* status,
+                                     PetscReal* objective, SyncprojCertificate* certificate) {
+  return with(solver, __func__, [&](SyncprojSolver& self) {
+    const std::vector<StackEntry>& entries = self.solved().entries;
+    if (k < 0 || k >= std::ssize(entries))
+      throw CodedError(PETSC_ERR_ARG_OUTOFRANGE,
+                       fmt::format("there is no problem {}: this rank has {} of a stack", k, entries.size()));
+    if (status != nullptr) *status = static_cast<SyncprojStatus>(entries[k].status);
+    if (objective != nullptr) *objective = entries[k].objective;
+    if (certificate != nullptr) *certificate = in_c(entries[k].certificate);
   });
+}
+
+PetscErrorCode SyncprojGetPartitionCuts(Syncproj solver, PetscReal* given_cut, PetscReal* cut) {
+  return with(solver, __func__, [&](SyncprojSolver& self) {
+    *non_null(given_cut, "the given cut's address") = self.solved().partition.given_cut;
+    *non_null(cut, "the cut's address") = self.solved().partition.cut;
+  });
+}
+
+PetscErrorCode SyncprojGetGain(Syncproj solver, PetscReal* gain) {
+  return get_answer(solver, __func__, reinterpret_cast<Complex*>(gain), &Solution::gain);
 }
 
 PetscErrorCode SyncprojView(Syncproj solver, PetscViewer viewer) {

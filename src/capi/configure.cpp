@@ -7,6 +7,8 @@ void read_stopping(SettingsReader& reader, Stopping& stopping) {
   reader.read("rtol", stopping.rtol);
   reader.read("max_it", stopping.max_iterations);
   reader.read("max_seconds", stopping.max_seconds);
+  reader.read("checkpoint_seconds", stopping.checkpoint_seconds);
+  reader.read("iterations_done", stopping.iterations_done);
 }
 
 template <class Options>
@@ -17,14 +19,6 @@ void read_certified(SettingsReader& reader, Options& options) {
   reader.read("certify_rtol", options.certify.rtol);
 }
 
-void read_feasibility(SettingsReader& reader, FeasibilityOptions& options) {
-  reader.choose("method", options.rule, Rule::mp);
-  read_stopping(reader, options.stopping);
-  reader.read("seed", options.seed);
-  reader.choose("sweep", options.sweep, Sweep::averaged);
-  reader.read("relaxation", options.relaxation);
-}
-
 }  // namespace
 
 void configure(SettingsReader& reader, SyncOptions& options) {
@@ -33,6 +27,7 @@ void configure(SettingsReader& reader, SyncOptions& options) {
   reader.read("signs", options.signs);
   reader.choose("loss", options.loss, Loss::geman_mcclure);
   reader.read("loss_scale", options.loss_scale);
+  reader.choose("partition", options.partitioning, Partitioning::always);
 }
 
 void configure(SettingsReader& reader, CutOptions& options) {
@@ -40,6 +35,7 @@ void configure(SettingsReader& reader, CutOptions& options) {
   read_certified(reader, options);
   reader.read("rounds", options.rounds);
   reader.read("sweeps", options.sweeps);
+  reader.choose("partition", options.partitioning, Partitioning::always);
 }
 
 void configure(SettingsReader& reader, UmlsOptions& options) {
@@ -50,6 +46,13 @@ void configure(SettingsReader& reader, UmlsOptions& options) {
   reader.read("step", options.step);
   reader.read("optimal_step", options.optimal_step);
   reader.read("starts", options.starts);
+  reader.read("free_scale", options.free_scale);
+  reader.read("free_phase", options.free_phase);
+}
+
+void configure(SettingsReader& reader, BeamOptions& options) {
+  configure(reader, static_cast<UmlsOptions&>(options));
+  reader.read("wavelength", options.wavelength);
 }
 
 void configure(SettingsReader& reader, LsqOptions& options) {
@@ -70,8 +73,16 @@ void configure(SettingsReader& reader, IntersectOptions& options) {
   reader.read("second_relaxation", options.second_relaxation);
 }
 
+void configure(SettingsReader& reader, FeasibilityOptions& options) {
+  reader.choose("method", options.rule, Rule::mp);
+  read_stopping(reader, options.stopping);
+  reader.read("seed", options.seed);
+  reader.choose("sweep", options.sweep, Sweep::averaged);
+  reader.read("relaxation", options.relaxation);
+}
+
 void configure(SettingsReader& reader, LinearOptions& options) {
-  read_feasibility(reader, options);
+  configure(reader, static_cast<FeasibilityOptions&>(options));
   reader.read("complex", options.system.is_complex);
   reader.choose("relation", options.system.relation, Relation::le);
   reader.read("nonnegative", options.system.nonnegative);
@@ -80,7 +91,7 @@ void configure(SettingsReader& reader, LinearOptions& options) {
 }
 
 void configure(SettingsReader& reader, RetrievalOptions& options) {
-  read_feasibility(reader, options);
+  configure(reader, static_cast<FeasibilityOptions&>(options));
   reader.read("complex", options.retrieval.is_complex);
   reader.read("real", options.retrieval.real);
   reader.read("intensity", options.retrieval.intensity);
@@ -88,7 +99,7 @@ void configure(SettingsReader& reader, RetrievalOptions& options) {
 }
 
 void configure(SettingsReader& reader, SystemOptions& options) {
-  read_feasibility(reader, options);
+  configure(reader, static_cast<FeasibilityOptions&>(options));
   reader.read("complex", options.is_complex);
 }
 

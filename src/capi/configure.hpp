@@ -9,7 +9,10 @@
 
 namespace syncproj::capi {
 
-// The feasibility problems' options, each with what says which problem it is.
+// Options that come with what says which problem it is.
+struct BeamOptions : UmlsOptions {
+  double wavelength = 1;
+};
 struct LinearOptions : FeasibilityOptions {
   LinearSystem system;
 };
@@ -23,8 +26,10 @@ struct SystemOptions : FeasibilityOptions {
 void configure(SettingsReader& reader, SyncOptions& options);
 void configure(SettingsReader& reader, CutOptions& options);
 void configure(SettingsReader& reader, UmlsOptions& options);
+void configure(SettingsReader& reader, BeamOptions& options);
 void configure(SettingsReader& reader, LsqOptions& options);
 void configure(SettingsReader& reader, IntersectOptions& options);
+void configure(SettingsReader& reader, FeasibilityOptions& options);
 void configure(SettingsReader& reader, LinearOptions& options);
 void configure(SettingsReader& reader, RetrievalOptions& options);
 void configure(SettingsReader& reader, SystemOptions& options);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "capi/arrays.hpp"
 #include "core/compat.hpp"
 #include "core/errors.hpp"
 
@@ -25,7 +26,55 @@ auto unknowns_of(const SyncprojFamily& given) {
   };
 }
 
+Index whole_parameter(double value, std::string_view name) {
+  if (!(value >= 0 && value < 0x1p31 && value == std::floor(value)))
+    refuse("{} is {}, which is not a count", name, value);
+  return static_cast<Index>(value);
+}
+
+Constraint built_in(const SyncprojConstraint& given) {
+  const Index n = given.n;
+  const auto [first, second] = given.parameters;
+  const auto data = [&](Index from, Index count) {
+    require_arrays(count, "numbers of a constraint", {given.data});
+    Complexes numbers(count);
+    for (Index k = 0; k < count; ++k)
+      numbers[k] = number_at(given.data, from + k, given.is_complex == PETSC_TRUE);
+    return numbers;
+  };
+  switch (given.type) {
+    case SYNCPROJ_HYPERPLANE: return constraint::hyperplane(data(0, n), {first, second});
+    case SYNCPROJ_HALF_SPACE: return constraint::half_space(data(0, n), first);
+    case SYNCPROJ_MAGNITUDE: return constraint::magnitude(data(0, n), first);
+    case SYNCPROJ_SPHERE: return constraint::sphere(data(0, n), first);
+    case SYNCPROJ_BALL: return constraint::ball(data(0, n), first);
+    case SYNCPROJ_DISTANCE: return constraint::distance(first, second);
+    case SYNCPROJ_SUBSPACE:
+      return constraint::subspace(n, data(0, n * whole_parameter(first, "a subspace's number of vectors")));
+    case SYNCPROJ_QUADRATIC:
+    case SYNCPROJ_QUADRATIC_INEQUALITY:
+      return constraint::quadratic(data(0, n * n), data(n * n, n), first,
+                                   given.type == SYNCPROJ_QUADRATIC ? Relation::eq : Relation::le);
+    case SYNCPROJ_SPARSITY: return constraint::sparsity(first, second);
+    case SYNCPROJ_RANK: {
+      const Index rows = whole_parameter(first, "a matrix's number of rows");
+      if (rows == 0 || n % rows != 0) refuse("{} unknowns aren't a matrix of {} rows", n, rows);
+      return constraint::rank(rows, n / rows, whole_parameter(second, "a rank"));
+    }
+    case SYNCPROJ_BOX: return constraint::box(data(0, n), data(n, n));
+  }
+  refuse("{} is not a SyncprojConstraintType", static_cast<int>(given.type));
+}
+
 }  // namespace
+
+Constraint constraint_of(const SyncprojConstraint& given, Index all_unknowns) {
+  if (given.n < 1) refuse("a constraint takes {} unknowns", given.n);
+  if (given.unknowns != nullptr) return built_in(given).on({given.unknowns, given.unknowns + given.n});
+  if (given.n != all_unknowns)
+    refuse("a constraint takes {} of the {} unknowns, but doesn't list them", given.n, all_unknowns);
+  return built_in(given);
+}
 
 ConstraintFamily family_of(const SyncprojFamily& given) {
   if (given.count < 0) refuse("a family has {} constraints", given.count);

@@ -1,4 +1,4 @@
-// A constraint family written in C.
+// Constraints written in C: a family, or a built-in set.
 #pragma once
 
 #include "syncproj/constraints.hpp"
@@ -6,7 +6,8 @@
 
 namespace syncproj::capi {
 
-// Copies the family's arrays, and refuses ones that can't be read. Not collective.
+// Each copies the arrays, and refuses ones that can't be read. Not collective.
 ConstraintFamily family_of(const SyncprojFamily& given);
+Constraint constraint_of(const SyncprojConstraint& given, Index all_unknowns);
 
 }  // namespace syncproj::capi

@@ -13,13 +13,23 @@ namespace {
 // `code`.
 std::vector<Monitor> monitors_of(SyncprojSolver& solver, PetscErrorCode& code) {
   std::vector<Monitor> monitors;
-  for (const SyncprojSolver::Watcher watcher : solver.watchers) {
+  for (const auto watcher : solver.watchers) {
     monitors.emplace_back([&solver, &code, watcher](const Iterate& at) {
       if (code == petsc_success)
         code = watcher.function(&solver, at.iteration, at.objective, at.residual, watcher.context);
     });
   }
   return monitors;
+}
+
+// The same, but all ranks learn of the error at once, since the next call may be collective.
+decltype(Stopping::checkpoint) checkpoint_of(SyncprojSolver& solver, PetscErrorCode& code) {
+  if (solver.saver.function == nullptr) return nullptr;
+  return [&solver, &code, saver = solver.saver](Index iteration, Vec x) {
+    if (code != petsc_success) return;
+    code = saver.function(&solver, iteration, x, saver.context);
+    if (Comm(solver.comm).any(code != petsc_success) && code == petsc_success) code = PETSC_ERR_USER;
+  };
 }
 
 // Empty for a flag without a value.
@@ -46,6 +56,12 @@ const Solution& SyncprojSolver::solved() const {
 
 PetscErrorCode SyncprojInitialize() { return guarded(__func__, initialize); }
 PetscErrorCode SyncprojFinalize() { return guarded(__func__, finalize); }
+
+PetscErrorCode SyncprojAllowInterruption(PetscBool allowed) {
+  return guarded(__func__, [&] { allow_interruption(allowed == PETSC_TRUE); });
+}
+
+void SyncprojInterrupt() { interrupt(); }
 
 PetscErrorCode SyncprojCreate(MPI_Comm comm, Syncproj* solver) {
   return guarded(__func__, [&] {
@@ -84,6 +100,16 @@ PetscErrorCode SyncprojSetInitialGuess(Syncproj solver, Vec x) {
               [&](SyncprojSolver& self) { self.initial = x != nullptr ? retained(x, "x") : nullptr; });
 }
 
+PetscErrorCode SyncprojSetAnchors(Syncproj solver, Vec anchors) {
+  return with(solver, __func__, [&](SyncprojSolver& self) {
+    self.anchors = anchors != nullptr ? retained(anchors, "anchors") : nullptr;
+  });
+}
+
+PetscErrorCode SyncprojCheckpointSet(Syncproj solver, SyncprojCheckpoint checkpoint, void* context) {
+  return with(solver, __func__, [&](SyncprojSolver& self) { self.saver = {checkpoint, context}; });
+}
+
 PetscErrorCode SyncprojMonitorSet(Syncproj solver, SyncprojMonitor monitor, void* context) {
   return with(solver, __func__, [&](SyncprojSolver& self) {
     self.watchers.push_back({non_null(monitor, "the monitor"), context});
@@ -120,9 +146,12 @@ PetscErrorCode SyncprojSolve(Syncproj solver) {
   return with(solver, __func__, [](SyncprojSolver& self) {
     self.solution.reset();
     PetscErrorCode monitor_code = petsc_success;
+    PetscErrorCode checkpoint_code = petsc_success;
     SettingsReader reader(self.settings);
     self.solution = self.given_problem().solve(
-        reader, {self.full_prefix(), self.initial.get(), monitors_of(self, monitor_code)});
+        reader, {self.full_prefix(), self.initial.get(), self.anchors.get(), monitors_of(self, monitor_code),
+                 checkpoint_of(self, checkpoint_code)});
+    if (checkpoint_code != petsc_success) throw CodedError(checkpoint_code, "a checkpoint failed");
     if (Comm(self.comm).any(monitor_code != petsc_success))
       throw CodedError(monitor_code != petsc_success ? monitor_code : PETSC_ERR_USER, "a monitor failed");
   });

@@ -5,25 +5,28 @@
 
 #include "capi/guard.hpp"
 #include "capi/settings.hpp"
-#include "syncproj/certificate.hpp"
-#include "syncproj/handles.hpp"
-#include "syncproj/iteration.hpp"
+#include "syncproj/stack.hpp"
 #include "syncproj/syncproj.h"
 
 namespace syncproj::capi {
 
-// What the four families' results have in common.
+// What the getters give of the four families' results.
 struct Solution : Outcome {
   Vector x;
   Certificate certificate;
   std::string route;
+  Complex gain = 1;
+  std::vector<StackEntry> entries = {};
+  PartitionSummary partition = {"", -1, -1};
 };
 
 // What a solve takes besides its settings.
 struct SolveInputs {
   std::string options_prefix;
   Vec initial = nullptr;
+  Vec anchors = nullptr;
   std::vector<Monitor> monitors;
+  decltype(Stopping::checkpoint) checkpoint;
 };
 
 struct AnyProblem {
@@ -45,9 +48,10 @@ std::shared_ptr<Object> retained(Object* object, const char* name) {
 }  // namespace syncproj::capi
 
 struct SyncprojSolver {
-  struct Watcher {
-    SyncprojMonitor function;
-    void* context;
+  template <class Function>
+  struct Callback {
+    Function function = nullptr;
+    void* context = nullptr;
   };
 
   // It works on PETSc's duplicate of the communicator, so the host may free its own.
@@ -66,7 +70,9 @@ struct SyncprojSolver {
   std::string prefix;
   syncproj::capi::Settings settings;
   std::shared_ptr<std::remove_pointer_t<Vec>> initial;
-  std::vector<Watcher> watchers;
+  std::shared_ptr<std::remove_pointer_t<Vec>> anchors;
+  std::vector<Callback<SyncprojMonitor>> watchers;
+  Callback<SyncprojCheckpoint> saver;
   std::optional<syncproj::capi::AnyProblem> problem;
   std::optional<syncproj::capi::Solution> solution;
 };
