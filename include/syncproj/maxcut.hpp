@@ -36,7 +36,7 @@ struct CutOptions {
   CertifyOptions certify = {.rtol = 1e-4};
   Index rounds = 32;  ///< random hyperplanes
   std::optional<Index> sweeps =
-      {};                 ///< of each annealing; by default up to 2,000, and fewer on a large graph
+      {};                 ///< of each annealing; by default up to 1,000, and fewer on a large graph
   Vec initial = nullptr;  ///< a cut to begin with, like the result's x
   Vec truth = nullptr;    ///< used only to measure the result's error
   std::uint64_t seed = 0;

@@ -47,6 +47,14 @@ inline Reals real_parts(std::span<const Complex> z) {
   return parts;
 }
 
+// Between real or complex numbers and the reals that hold them.
+inline Reals held_as_reals(const Complexes& numbers, bool is_complex) {
+  return is_complex ? to_reals(numbers) : real_parts(numbers);
+}
+inline Complexes numbers_in(const Reals& x, bool is_complex) {
+  return is_complex ? to_complexes(x) : Complexes(x.begin(), x.end());
+}
+
 // This rank's part of an inner product.
 double local_dot(std::span<const double> a, std::span<const double> b);
 

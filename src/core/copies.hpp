@@ -14,14 +14,6 @@ namespace syncproj {
 
 using Cell = std::uint32_t;  // the number of a copy
 
-// Between real or complex numbers and the reals that hold them.
-inline Reals held_as_reals(const Complexes& numbers, bool is_complex) {
-  return is_complex ? to_reals(numbers) : real_parts(numbers);
-}
-inline Complexes numbers_in(const Reals& x, bool is_complex) {
-  return is_complex ? to_complexes(x) : Complexes(x.begin(), x.end());
-}
-
 // Whether two constraints on that many of the cells share one so often that each rank should copy them all.
 inline bool often_meet(double support, Index cells) {
   return 16 * support * support > static_cast<double>(cells);

@@ -6,7 +6,8 @@
 
 namespace syncproj {
 
-Halo::Halo(const Layout& layout, std::span<const Index> wanted) {
+Halo::Halo(const Layout& layout, std::span<const Index> wanted)
+    : copies_(wanted.size()), is_alone_(layout.comm().size() == 1) {
   std::vector<PetscSFNode> sources(wanted.size());
   for (std::size_t k = 0; k < wanted.size(); ++k) {
     const int owner = layout.owner(wanted[k]);
@@ -25,6 +26,14 @@ void Halo::gather_rows(const double* owned, double* copies, std::size_t width) c
   const ItemType row(width, MPI_DOUBLE);
   check(PetscSFBcastBegin(forest_.get(), row.get(), owned, copies, MPI_REPLACE));
   check(PetscSFBcastEnd(forest_.get(), row.get(), owned, copies, MPI_REPLACE));
+}
+
+const double* Halo::with_copies(std::span<const double> owned, std::size_t width) const {
+  if (is_alone_) return owned.data();
+  extended_.resize(owned.size() + copies_ * width);
+  std::ranges::copy(owned, extended_.begin());
+  gather_rows(owned.data(), extended_.data() + owned.size(), width);
+  return extended_.data();
 }
 
 void Halo::add_back_rows(const double* copies, double* owned, std::size_t width) const {

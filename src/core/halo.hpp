@@ -50,9 +50,15 @@ class Halo {
   // gather() and add_back() for arrays whose entries are rows of `width` reals.
   void gather_rows(const double* owned, double* copies, std::size_t width) const;
   void add_back_rows(const double* copies, double* owned, std::size_t width) const;
+  // The owned rows and then the copies, for a halo that wants only other ranks' rows. It is valid until the
+  // next call.
+  [[nodiscard]] const double* with_copies(std::span<const double> owned, std::size_t width) const;
 
  private:
   Handle<PetscSF, PetscSFDestroy> forest_;
+  std::size_t copies_;
+  bool is_alone_;
+  mutable std::vector<double> extended_;
 };
 
 // The whole of a distributed array, on every rank.

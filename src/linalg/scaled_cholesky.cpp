@@ -1,8 +1,28 @@
 #include "linalg/scaled_cholesky.hpp"
 
+#include <bit>
+
 #include "core/halo.hpp"
 
 namespace syncproj {
+namespace {
+
+std::uint64_t hash_of_pattern(const std::vector<Entry>& lower) {
+  std::uint64_t hash = lower.size();
+  for (const Entry& entry : lower)
+    hash = (std::rotl(hash, 29) + static_cast<std::uint64_t>(entry.row) * 0xbf58476d1ce4e5b9U +
+            static_cast<std::uint64_t>(entry.column)) *
+           0x94d049bb133111ebU;
+  return hash;
+}
+
+}  // namespace
+
+void ScaledCholesky::analyse(std::vector<Entry> lower) {
+  pattern_ = hash_of_pattern(lower);
+  cholesky_.reset();
+  cholesky_ = analyze_cholesky(rows_, std::move(lower), field_, block_);
+}
 
 void ScaledCholesky::load(HermitianEntries A, Reals factors) {
   factors_ = std::move(factors);
@@ -18,8 +38,9 @@ void ScaledCholesky::load(HermitianEntries A, Reals factors) {
   diagonal_ = std::move(A.diagonal);
   for (std::size_t i = 0; i < diagonal_.size(); ++i) diagonal_[i] *= factors_[i] * factors_[i];
 
-  if (cholesky_) return cholesky_->replace(A.lower);
-  cholesky_ = analyze_cholesky(rows_, std::move(A.lower), field_, block_);
+  if (cholesky_ && !rows_.comm().any(hash_of_pattern(A.lower) != pattern_))
+    return cholesky_->replace(A.lower);
+  analyse(std::move(A.lower));
 }
 
 Reals ScaledCholesky::backward_errors() {

@@ -18,7 +18,9 @@ class ScaledCholesky {
   ScaledCholesky(Layout rows, Field field, Index block)
       : rows_(std::move(rows)), field_(field), block_(block) {}
 
-  // The first call analyses the pattern, which later ones must repeat.
+  // Makes the cost known, for entries that are loaded later.
+  void analyse(std::vector<Entry> lower);
+  // It analyses the pattern, unless that is the last one again, in the same order.
   void load(HermitianEntries A, Reals factors);
   [[nodiscard]] bool is_analysed() const { return cholesky_ != nullptr; }
   [[nodiscard]] FactorCost cost() const { return cholesky_->cost(); }
@@ -44,6 +46,7 @@ class ScaledCholesky {
   Field field_;
   Index block_;
   std::unique_ptr<Cholesky> cholesky_;
+  std::uint64_t pattern_ = 0;  // a hash of the places of this rank's entries
   Reals factors_;
   Reals diagonal_;
 };

@@ -120,13 +120,8 @@ const Complex* SparseRows::gather(std::span<const Complex> x) const {
 
 void SparseRows::multiply_rows(std::span<const double> X, std::span<double> Y, std::size_t width,
                                Field field) const {
-  if (column_layout_.comm().size() > 1) {
-    gathered_rows_.resize(local_columns() * width);
-    std::ranges::copy(X, gathered_rows_.begin());
-    halo_->gather_rows(X.data(), gathered_rows_.data() + X.size(), width);
-    X = gathered_rows_;
-  }
-  block_kernel::multiply({starts_, columns_.data(), values_.data()}, field, X.data(), Y.data(), width);
+  block_kernel::multiply({starts_, columns_.data(), values_.data()}, field, halo_->with_copies(X, width),
+                         Y.data(), width);
 }
 
 }  // namespace syncproj

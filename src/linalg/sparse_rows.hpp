@@ -70,7 +70,6 @@ class SparseRows {
   std::vector<Index> ghosts_;
   std::unique_ptr<Halo> halo_;
   BigArray<Complex> gathered_;
-  mutable Reals gathered_rows_;
 };
 
 }  // namespace syncproj

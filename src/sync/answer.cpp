@@ -98,7 +98,7 @@ void Answer::describe(const std::optional<Reals>& truth, SyncResult& result) {
   if (rank_ && own_.method != CertifyMethod::none)
     result.relaxation_bound = objective_ - form_.summary().objective_map.factor * certificate.gap_bound;
   result.seconds.certify = certify_seconds_;
-  result.matvecs = form_.products();
+  result.matvecs = form_.products() + form_.sweeps();
   result.components = form_.components().count();
   result.isolated = form_.components().isolated();
   if (truth) result.error = distance_up_to_gauge(form_, point_.x, *truth);

@@ -52,7 +52,7 @@ class FactorWithRoom {
 // Taking out a component's pinned rows can't lift the least eigenvalue above the first that isn't a motion's.
 double prove_mu(const SpectrumQuestion& question, Factorization& factorization) {
   ScaledCholesky& cholesky =
-      factorization.certificate_matrix(question.point.multipliers, Factorization::Rows::unpinned);
+      factorization.certificate_matrix(question.point.multipliers, /*without_pinned_rows=*/true);
   const auto prove = [&](double mu, double room) {
     FactorWithRoom factor(question, cholesky, room);
     return factor([&](std::size_t /*row*/) { return -mu; }, [](std::size_t /*row*/) { return true; })
@@ -85,7 +85,7 @@ std::optional<double> try_shift(const SpectrumQuestion& question, FactorWithRoom
 double bound_by_shift(const SpectrumQuestion& question, Factorization& factorization) {
   const double rounding = question.error * question.form.summary().largest_weight;
   FactorWithRoom factor(question,
-                        factorization.certificate_matrix(question.point.multipliers, question.rows()),
+                        factorization.certificate_matrix(question.point.multipliers, question.is_pinned),
                         question.error);
   double best = -infinity;
   double fails = rounding / 8;

@@ -39,7 +39,7 @@ Projection without_motions(const SpectrumQuestion& question) {
   const Components& components = form.components();
   const std::size_t d = form.shape().turning;
   const Reals totals = components.sums([&](std::size_t node) { return form.weight(node * d); });
-  Complexes U = as_phases(form.shape().field, question.point.x);
+  Complexes U = numbers_in(question.point.x, form.shape().is_complex());
   for (std::size_t k = 0; k < U.size(); ++k)
     U[k] *= std::sqrt(form.weight(k / d) / totals[components.slot_of(k / d / d)]);
   return [&components, d, U = std::move(U)](Complexes& v) {

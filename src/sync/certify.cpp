@@ -162,7 +162,8 @@ Certificate certify(Workspace& work, const LiftedPoint& point, double objective,
   const std::optional<double> scale = options.scale ? options.scale : form.scale(point.cost, objective);
   std::optional<ColumnSurvey> survey;
   if (!scale)
-    survey.emplace(dynamic_cast<const MatrixForm&>(form).matrix(), as_phases(form.shape().field, point.x));
+    survey.emplace(dynamic_cast<const MatrixForm&>(form).matrix(),
+                   numbers_in(point.x, form.shape().is_complex()));
   Certificate certificate;
   certificate.tolerance = tolerance_at(scale ? *scale : survey->estimate());
 

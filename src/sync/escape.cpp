@@ -41,8 +41,7 @@ Complexes direction_by_products(const Workspace& work, const LiftedPoint& point,
 Complexes direction_by_factor(Workspace& work, const LiftedPoint& point, double allowed,
                               const Deadline& deadline) {
   const Form& form = work.form;
-  ScaledCholesky& cholesky = work.factorization.certificate_matrix(
-      point.multipliers, is_pinned(work) ? Factorization::Rows::unpinned : Factorization::Rows::all);
+  ScaledCholesky& cholesky = work.factorization.certificate_matrix(point.multipliers, is_pinned(work));
   double shift = std::max(allowed, epsilon * form.summary().largest_weight);
   const auto shifted = [&](std::size_t row) {
     return 4 * epsilon + (form.shape().turns(row) ? shift / form.weight(row) : 0);

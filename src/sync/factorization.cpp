@@ -11,14 +11,28 @@ constexpr double paying_flops_an_entry = 5e3;
 constexpr double affordable_flops_an_entry = 1e5;
 constexpr double affordable_bytes = 4 * 0x1p30;
 
+Index freedoms_of(const NodeShape& shape) { return !shape.moves ? 1 : shape.turning == 1 ? 3 : 6; }
+
 }  // namespace
+
+FormFactors::FormFactors(const Form& form)
+    : whole(form.row_layout(), form.shape().field, static_cast<Index>(form.shape().rows())),
+      translations(form.layout(), Field::real, 1),
+      tangents(form.layout().times(freedoms_of(form.shape())), Field::real, freedoms_of(form.shape())) {}
 
 double Factorization::entries() const {
   return form_.summary().nonzeros * static_cast<double>(form_.shape().rows() * form_.shape().rows());
 }
 
+const HermitianEntries& Factorization::kept_entries() {
+  if (!kept_) kept_ = form_.entries();
+  return *kept_;
+}
+
+// The Laplacian is what every group but poses factors first.
 FactorCost Factorization::cost() {
-  if (!cholesky_.is_analysed()) load_laplacian();
+  if (!cholesky_.is_analysed())
+    form_.shape().moves ? cholesky_.analyse(copy_of_entries().lower) : load_laplacian();
   return cholesky_.cost();
 }
 
@@ -42,7 +56,7 @@ bool Factorization::is_affordable() {
   return found_affordable_;
 }
 
-ScaledCholesky& Factorization::certificate_matrix(const Reals& multipliers, Rows rows) {
+ScaledCholesky& Factorization::certificate_matrix(const Reals& multipliers, bool without_pinned_rows) {
   const NodeShape& shape = form_.shape();
   const auto side = static_cast<Index>(shape.rows());
   const auto multiplier = [&](std::size_t row, std::size_t column) {
@@ -50,19 +64,19 @@ ScaledCholesky& Factorization::certificate_matrix(const Reals& multipliers, Rows
     return multipliers[((row / shape.rows()) * shape.turning + row % shape.rows()) * shape.turning +
                        column % shape.rows()];
   };
-  HermitianEntries S = form_.entries();
+  HermitianEntries S = copy_of_entries();
   for (std::size_t row = 0; row < S.diagonal.size(); ++row) S.diagonal[row] -= multiplier(row, row);
   const Index first = side * form_.layout().begin();
   for (auto entry = S.lower.rbegin(); entry != S.lower.rend() && entry->row / side == entry->column / side;
        ++entry)
     entry->value -= multiplier(entry->row - first, entry->column - first);
-  cholesky_.load(std::move(S), normalising_factors(form_, rows == Rows::unpinned ? &pins_ : nullptr));
+  cholesky_.load(std::move(S), normalising_factors(form_, without_pinned_rows ? &pins_ : nullptr));
   content_ = Content::other;
   return cholesky_;
 }
 
 void Factorization::load_laplacian() {
-  HermitianEntries L = form_.entries();
+  HermitianEntries L = copy_of_entries();
   add_scaled(L.diagonal, form_.summary().laplacian_shift, form_.summary().weights);
   cholesky_.load(std::move(L), normalising_factors(form_, &pins_));
   content_ = Content::laplacian;

@@ -9,12 +9,13 @@ namespace syncproj {
 namespace {
 
 constexpr double most_dense_entries_a_rank = 3e7;
+constexpr int quenching_sweeps = 4;
 
 Index usual_sweeps(const Form& form, std::size_t colours) {
-  const double by_work = 2e8 / (form.summary().nonzeros + 4 * static_cast<double>(form.layout().size()));
-  const double by_messages = 5e4 / static_cast<double>(colours);
+  const double by_work = 1e8 / (form.summary().nonzeros + 4 * static_cast<double>(form.layout().size()));
+  const double by_messages = 2.5e4 / static_cast<double>(colours);
   return static_cast<Index>(std::clamp(
-      std::min({by_work, by_messages, 10 * static_cast<double>(form.layout().size())}), 100.0, 2000.0));
+      std::min({by_work, by_messages, 5 * static_cast<double>(form.layout().size())}), 50.0, 1000.0));
 }
 
 }  // namespace
@@ -47,10 +48,9 @@ void descend_by_flips(const Workspace& work, LiftedPoint& point) {
   }
 }
 
-// The first run is too cool to melt the start, whose large-scale order may be hard to find again. The second
-// melts it.
-void anneal(const Workspace& work, LiftedPoint& point, std::optional<Index> sweeps,
-            const Deadline& deadline) {
+// Half of the replicas are too cool to melt the start, whose large-scale order may be hard to find again. The
+// others melt it.
+void anneal(Workspace& work, LiftedPoint& point, std::optional<Index> sweeps, const Deadline& deadline) {
   const Form& form = work.form;
   const FormSummary& summary = form.summary();
   if (summary.storage == Storage::matrix_free || summary.nonzeros == 0 || sweeps == 0 ||
@@ -58,21 +58,27 @@ void anneal(const Workspace& work, LiftedPoint& point, std::optional<Index> swee
       (summary.storage == Storage::packed &&
        summary.nonzeros > most_dense_entries_a_rank * form.comm().size()))
     return;
-  SpinLattice lattice(form, work.pins);
-  const Index steps = (sweeps.value_or(usual_sweeps(form, lattice.colours())) + 1) / 2;
+  const ColouredGraph& graph = work.coloured_graph();
+  SpinLattice lattice(form, graph, point.x, Random(work.seed, Stream::annealing));
+  const Index steps = sweeps.value_or(usual_sweeps(form, graph.colours()));
   const double coldest = 0.15 * summary.total_weight / summary.nonzeros;
-  const Random random(work.seed, Stream::annealing);
-  for (const Index run : {0, 1}) {
-    const double hottest = std::max(coldest, (run == 0 ? 0.35 : 0.7) * lattice.typical_field());
-    lattice.set(point.x);
-    for (Index step = 0; step < steps && (step % 16 > 0 || !deadline.passed(form.comm())); ++step) {
-      const double done = static_cast<double>(step) / static_cast<double>(steps);
-      lattice.sweep(hottest + done * (coldest - hottest), random.uniform(step, run));
+  std::array<double, SpinLattice::replicas> temperatures{};
+  for (Index step = 0; step < steps && (step % 16 > 0 || !deadline.passed(form.comm())); ++step) {
+    const double done = static_cast<double>(step) / static_cast<double>(steps);
+    for (std::size_t replica = 0; replica < temperatures.size(); ++replica) {
+      const double hottest = std::max(coldest, (replica % 2 == 0 ? 0.35 : 0.7) * lattice.typical_field());
+      temperatures[replica] = hottest + done * (coldest - hottest);
     }
-    LiftedPoint trial = feasible_point(form, work.pins, lattice.spins(), 1);
-    descend_by_flips(work, trial);
-    if (trial.cost < point.cost) point = std::move(trial);
+    lattice.sweep(temperatures);
   }
+  for (int step = 0; step < quenching_sweeps; ++step) lattice.sweep({});
+  LiftedPoint best;
+  for (std::size_t replica = 0; replica < temperatures.size(); ++replica) {
+    LiftedPoint trial = feasible_point(form, work.pins, lattice.spins(replica), 1);
+    if (replica == 0 || trial.cost < best.cost) best = std::move(trial);
+  }
+  descend_by_flips(work, best);
+  if (best.cost < point.cost) point = std::move(best);
 }
 
 }  // namespace syncproj

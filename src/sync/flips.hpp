@@ -11,6 +11,6 @@ void descend_by_flips(const Workspace& work, LiftedPoint& point);
 
 // Simulated annealing, by so many sweeps or else by a number that suits the size. A matrix without entries,
 // or a dense one too large to copy, is left as it is.
-void anneal(const Workspace& work, LiftedPoint& point, std::optional<Index> sweeps, const Deadline& deadline);
+void anneal(Workspace& work, LiftedPoint& point, std::optional<Index> sweeps, const Deadline& deadline);
 
 }  // namespace syncproj

@@ -28,6 +28,7 @@ struct NodeShape {
   [[nodiscard]] std::size_t column() const { return field == Field::complex ? 2 : 1; }
   [[nodiscard]] std::size_t width() const { return turning * column(); }
   [[nodiscard]] std::size_t reals() const { return rows() * width(); }
+  [[nodiscard]] bool is_complex() const { return field == Field::complex; }
   [[nodiscard]] bool is_sign() const { return width() == 1; }
   [[nodiscard]] bool turns(std::size_t row) const { return !moves || row % rows() < turning; }
 };
@@ -99,6 +100,12 @@ class Form {
   // or their like. It counts the products of apply(), with a step's other arithmetic, and what is charged.
   [[nodiscard]] double work() const { return work_; }
   void charge(double work) const { work_ += work; }
+  // A sweep is a pass over Q that isn't among the products.
+  void count_sweep(std::size_t width) const {
+    ++sweeps_;
+    work_ += work_of(width) / 4;
+  }
+  [[nodiscard]] Index sweeps() const { return sweeps_; }
   [[nodiscard]] double work_of(std::size_t width) const {
     const auto rows = static_cast<double>(shape_.rows());
     const double entries = summary_.nonzeros * rows * rows * static_cast<double>(shape_.column());
@@ -153,6 +160,7 @@ class Form {
   Components components_;
   FormSummary summary_;
   mutable double work_ = 0;
+  mutable Index sweeps_ = 0;
 };
 
 }  // namespace syncproj

@@ -55,10 +55,10 @@ void remove_normal_part(const NodeShape& shape, const Pins& pins, const LiftedPo
 }
 
 void project_to_unit_row(double* row, std::size_t width) {
-  if (width <= 2) {
-    const Complex unit = project_to_circle({row[0], width == 2 ? row[1] : 0});
-    row[width - 1] = unit.imag();
-    row[0] = width == 2 ? unit.real() : std::copysign(1.0, unit.real());
+  if (width == 2) {
+    const Complex unit = project_to_circle({row[0], row[1]});
+    row[0] = unit.real();
+    row[1] = unit.imag();
     return;
   }
   const double length = std::sqrt(short_dot(row, row, width));
@@ -102,6 +102,10 @@ LiftedPoint feasible_point(const Form& form, const Pins& pins, Reals X, std::siz
 }
 
 void project_nodes(const NodeShape& shape, Reals& X, std::size_t width) {
+  if (width == 1) {
+    for (double& x : X) x = x < 0 ? -1 : 1;
+    return;
+  }
   for (std::size_t first = 0; first < X.size(); first += shape.rows() * width) {
     if (shape.turning == 1)
       project_to_unit_row(&X[first], width);

@@ -77,8 +77,8 @@ double MatrixForm::local_cost(const Reals& X, const Reals& QX, std::size_t width
 
 double MatrixForm::objective(const Reals& X, double cost) const {
   if (!graph_) return Form::objective(X, cost);
-  return total(comm(),
-               edge_misfits(*graph_, placement().given(), as_phases(shape().field, in_given_order(X))));
+  return total(comm(), edge_misfits(*graph_, placement().given(),
+                                    numbers_in(in_given_order(X), shape().is_complex())));
 }
 
 std::optional<double> MatrixForm::scale(double cost, double objective) const {
@@ -88,12 +88,11 @@ std::optional<double> MatrixForm::scale(double cost, double objective) const {
 }
 
 Reals MatrixForm::from_vec(Vec vec, std::string_view name) const {
-  const Complexes x = checked_array(placement().given(), vec, name);
-  return shape().is_sign() ? real_parts(x) : to_reals(x);
+  return held_as_reals(checked_array(placement().given(), vec, name), shape().is_complex());
 }
 
 Vector MatrixForm::as_vec(const Reals& X) const {
-  return to_vec(placement().given(), as_phases(shape().field, X));
+  return to_vec(placement().given(), numbers_in(X, shape().is_complex()));
 }
 
 HermitianPtr real_part(const HermitianPtr& C) {

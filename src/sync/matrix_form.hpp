@@ -37,11 +37,6 @@ class MatrixForm final : public Form {
   double loop_misfit_ = 0;  // a constant, like a matrix's diagonal
 };
 
-// Signs or phases that aren't lifted, as complex numbers.
-inline Complexes as_phases(Field field, const Reals& X) {
-  return field == Field::complex ? to_complexes(X) : Complexes(X.begin(), X.end());
-}
-
 // The real part of a matrix, which has the same form on real vectors. Collective.
 HermitianPtr real_part(const HermitianPtr& C);
 

@@ -40,11 +40,12 @@ class CutRun {
 
   CutResult run() {
     const std::optional<Reals> truth = read_if_given(form_, options_.truth, "the truth");
-    const LiftedPoint phases = solve_over_phases();
-    LiftedPoint cut = first_cut(phases);
+    std::optional<Reals> initial = read_if_given(form_, options_.initial, "the initial point");
+    const LiftedPoint phases = solve_over_phases(initial);
+    LiftedPoint cut = first_cut(phases, std::move(initial));
     CertifyOptions exact = options_.certify;
     exact.rtol = std::min(exact.rtol, optimal_cut_rtol);
-    exact.scale = 4 * std::max(weight_of(cut), 0.0);
+    exact.scale = 4 * std::max(weight_of(cut.cost), 0.0);
     Answer answer(work_, std::move(cut), exact, progress_, Sharpness::verdict_only);
     answer.bound_by(form_.summary().least_cost, CertifyMethod::factor);
     Status status = progress_.status();
@@ -52,7 +53,6 @@ class CutRun {
       const Certificate proof = certify(work_, phases, phases.cost, exact, progress_.deadline());
       answer.bound_by(phases.cost - proof.gap_bound, proof.method);
     } else {
-      result_.residual = 0;
       status = answer.certificate().certified ? Status::converged : climb(answer);
     }
     if (progress_.iterations() < options_.stopping.max_iterations) progress_.go_on(answer.point().cost, 0);
@@ -80,22 +80,22 @@ class CutRun {
             !form.comm().any(has_fraction) && form.summary().total_weight < 1e12};
   }
 
-  [[nodiscard]] double weight_of(const LiftedPoint& point) const { return weight_.sum / 2 - point.cost / 4; }
+  [[nodiscard]] double weight_of(double cost) const { return weight_.sum / 2 - cost / 4; }
 
   // Only the method rank2 needs it to converge.
-  LiftedPoint solve_over_phases() {
-    const LiftedPoint rough = round_to_group(
-        work_,
-        read_if_given(form_, options_.initial, "the initial point").value_or(Reals(form_.local_rows(), 1.0)));
-    LiftedModel model(
-        work_, relax_from_random(work_, 2, form_.summary().nonzeros > 0 ? 10 : 0, progress_.deadline()),
-        &rough);
-    if (options_.method == CutMethod::rank2) trust_region(form_.comm(), model, progress_);
+  LiftedPoint solve_over_phases(const std::optional<Reals>& initial) {
+    LiftedPoint phases =
+        relax_from_random(work_, 2, form_.summary().nonzeros > 0 ? 10 : 0, progress_.deadline());
+    if (options_.method != CutMethod::rank2) return phases;
+    const LiftedPoint for_checkpoints =
+        round_to_group(work_, initial.value_or(Reals(form_.local_rows(), 1.0)));
+    LiftedModel model(work_, std::move(phases), &for_checkpoints);
+    trust_region(form_.comm(), model, progress_);
     result_.residual = model.residual();
     return std::move(model.point());
   }
 
-  LiftedPoint first_cut(const LiftedPoint& phases) {
+  LiftedPoint first_cut(const LiftedPoint& phases, std::optional<Reals> initial) {
     LiftedPoint cut = round_to_group(work_, cut_circle(form_, phases));
     result_.route = "phases, cut at the best angle";
     const auto consider = [&](std::optional<Reals> sides, const char* route) {
@@ -109,7 +109,7 @@ class CutRun {
     // On a long graph that is nearly bipartite, local steps leave walls that a linear solve doesn't.
     if (form_.summary().nonzeros > 0 && work_.factorization.pays_at_once())
       consider(chordal_start(work_), "chordal start");
-    consider(read_if_given(form_, options_.initial, "the initial point"), "given cut");
+    consider(std::move(initial), "given cut");
     descend_by_flips(work_, cut);
     anneal(work_, cut, options_.sweeps, Deadline(progress_.deadline().seconds_left(form_.comm()) / 4));
     result_.route += ", annealing";
@@ -117,10 +117,9 @@ class CutRun {
   }
 
   Status climb(Answer& answer) {
-    CertifyOptions proof = options_.certify;
-    if (proof.method == CertifyMethod::none) proof.method = CertifyMethod::automatic;
-    const auto gap = [&](const LiftedPoint& lifted) {
-      return std::max(0.9 * 4 * proof.rtol * weight_of(lifted), 3 * form_.summary().objective_error);
+    const CertifyOptions& proof = options_.certify;
+    const auto gap = [&](double cost) {
+      return std::max(0.9 * 4 * proof.rtol * weight_of(cost), 3 * form_.summary().objective_error);
     };
     const Relaxation relaxation = answer.climb({proof, gap}, {options_.rounds, options_.sweeps});
     result_.residual = relaxation.point.residual;
@@ -131,7 +130,7 @@ class CutRun {
   // The costs are 4 times the weights.
   void state_as_a_cut(const LiftedPoint& cut) {
     Certificate& certificate = result_.certificate;
-    result_.objective = weight_of(cut);
+    result_.objective = weight_of(cut.cost);
     certificate.gap_bound /= 4;
     certificate.tolerance /= 4;
     result_.upper_bound = result_.objective + certificate.gap_bound;

@@ -11,7 +11,8 @@ namespace syncproj {
 Measurements measurements_of(const PhaseGraph& graph, Field field, const Partition& partition) {
   Measurements measurements;
   measurements.misfits = [&graph, field, nodes = partition.nodes](const Reals& X) {
-    return edge_misfits(graph, nodes.given(), as_phases(field, nodes.restore(X, NodeShape{field}.reals())));
+    return edge_misfits(graph, nodes.given(),
+                        numbers_in(nodes.restore(X, NodeShape{field}.reals()), field == Field::complex));
   };
   measurements.form = [&graph, field, partition](const Reals& factors) {
     auto weighted = std::make_shared<PhaseGraph>(graph);

@@ -66,11 +66,10 @@ void restrict_block(const std::array<Complex, Pose::rows * Pose::rows>& block, c
 }
 
 template <class Pose>
-HermitianEntries tangent_matrix(const Form& form, const Reals& X) {
+HermitianEntries tangent_matrix(const Form& form, const HermitianEntries& Q, const Reals& X) {
   constexpr auto side = static_cast<Index>(Pose::rows);
   constexpr auto freedoms = static_cast<Index>(Pose::freedoms);
   const Layout& layout = form.layout();
-  const HermitianEntries Q = form.entries();
   std::array<Complex, Pose::rows * Pose::rows> block{};
   const std::size_t between_nodes = Q.lower.size() - layout.local() * (block.size() - Pose::rows) / 2;
   std::vector<Index> ends;
@@ -133,9 +132,8 @@ bool factor_unpinned(ScaledCholesky& cholesky, HermitianEntries A, const Pins& p
   return cholesky.factor_semidefinite();
 }
 
-HermitianEntries translation_laplacian(const Form& form) {
+HermitianEntries translation_laplacian(const Form& form, const HermitianEntries& Q) {
   const auto side = static_cast<Index>(form.shape().rows());
-  const HermitianEntries Q = form.entries();
   HermitianEntries L;
   for (const Entry& entry : Q.lower)
     if (entry.row % side == side - 1 && entry.column % side == side - 1)
@@ -147,11 +145,12 @@ HermitianEntries translation_laplacian(const Form& form) {
 
 }  // namespace
 
-TranslationSolver::TranslationSolver(const Form& form, const Pins& pins)
+TranslationSolver::TranslationSolver(const Form& form, const Pins& pins, const HermitianEntries& Q,
+                                     ScaledCholesky& cholesky)
     : form_(form),
       pins_(pins),
-      cholesky_(form.layout(), Field::real, 1),
-      is_factored_(factor_unpinned(cholesky_, translation_laplacian(form), pins, 1)) {}
+      cholesky_(cholesky),
+      is_factored_(factor_unpinned(cholesky_, translation_laplacian(form, Q), pins, 1)) {}
 
 void TranslationSolver::settle(LiftedPoint& point) {
   const std::size_t stride = form_.shape().rows() * point.width;
@@ -167,18 +166,11 @@ void TranslationSolver::settle(LiftedPoint& point) {
   evaluate(form_, pins_, point);
 }
 
-TangentSolver::TangentSolver(const Form& form, const Pins& pins)
-    : form_(form),
-      pins_(pins),
-      freedoms_(form.shape().turning == 1 ? PlanarPose::freedoms : SpatialPose::freedoms),
-      cholesky_(form.layout().times(static_cast<Index>(freedoms_)), Field::real,
-                static_cast<Index>(freedoms_)) {}
-
 bool TangentSolver::factor_at(const Reals& X) {
-  return factor_unpinned(cholesky_,
-                         form_.shape().turning == 1 ? tangent_matrix<PlanarPose>(form_, X)
-                                                    : tangent_matrix<SpatialPose>(form_, X),
-                         pins_, freedoms_);
+  return form_.shape().turning == 1 ? factor_unpinned(cholesky_, tangent_matrix<PlanarPose>(form_, Q_, X),
+                                                      pins_, PlanarPose::freedoms)
+                                    : factor_unpinned(cholesky_, tangent_matrix<SpatialPose>(form_, Q_, X),
+                                                      pins_, SpatialPose::freedoms);
 }
 
 void TangentSolver::solve(const Reals& X, Reals& tangent) {

@@ -1,4 +1,5 @@
-// Two factorizations that only poses need. Every member is collective.
+// Two factorizations that only poses need. Each takes the form's entries Q, and a factorization to use. Every
+// member is collective.
 #pragma once
 
 #include "sync/lifted_point.hpp"
@@ -9,7 +10,7 @@ namespace syncproj {
 // scalar Laplacian. Making it after every step lets a long graph bend as a whole.
 class TranslationSolver {
  public:
-  TranslationSolver(const Form& form, const Pins& pins);
+  TranslationSolver(const Form& form, const Pins& pins, const HermitianEntries& Q, ScaledCholesky& cholesky);
 
   // Replaces the translations, and evaluates the point. Its qx must be up to date.
   void settle(LiftedPoint& point);
@@ -17,7 +18,7 @@ class TranslationSolver {
  private:
   const Form& form_;
   const Pins& pins_;
-  ScaledCholesky cholesky_;
+  ScaledCholesky& cholesky_;
   bool is_factored_;
 };
 
@@ -25,7 +26,8 @@ class TranslationSolver {
 // depends only on the relative poses of neighbours, so one factor serves many steps.
 class TangentSolver {
  public:
-  TangentSolver(const Form& form, const Pins& pins);
+  TangentSolver(const Form& form, const Pins& pins, const HermitianEntries& Q, ScaledCholesky& cholesky)
+      : form_(form), pins_(pins), Q_(Q), cholesky_(cholesky) {}
 
   // X isn't lifted. Returns false if the factorization fails.
   bool factor_at(const Reals& X);
@@ -35,8 +37,8 @@ class TangentSolver {
  private:
   const Form& form_;
   const Pins& pins_;
-  std::size_t freedoms_;  // of a node
-  ScaledCholesky cholesky_;
+  const HermitianEntries& Q_;
+  ScaledCholesky& cholesky_;
 };
 
 }  // namespace syncproj

@@ -117,11 +117,7 @@ class PoseForm final : public Form {
 
   // An array with `reals` for each node, extended to the ghosts. It is valid until the next call.
   const Scalar* with_ghosts(std::span<const double> X, std::size_t reals) const {
-    if (comm().size() == 1) return reinterpret_cast<const Scalar*>(X.data());
-    gathered_.resize(X.size() + ghosts_.size() * reals);
-    std::ranges::copy(X, gathered_.begin());
-    halo_.gather_rows(X.data(), gathered_.data() + X.size(), reals);
-    return reinterpret_cast<const Scalar*>(gathered_.data());
+    return reinterpret_cast<const Scalar*>(halo_.with_copies(X, reals));
   }
 
   // Sums what add(array) adds to the nodes and the ghosts, `reals` for each, into this rank's nodes.
@@ -231,7 +227,6 @@ class PoseForm final : public Form {
   std::vector<Index> ghosts_;
   Halo halo_;
   Reals errors_;  // by node
-  mutable Reals gathered_;
   mutable Reals scattered_;
   mutable Index products_ = 0;
 };

@@ -11,8 +11,9 @@ constexpr int products_that_show_a_stale_factor = 20;
 void Preconditioner::use_factors() {
   is_factored_ = true;
   if (!form_.shape().moves || translations_) return;
-  translations_.emplace(form_, pins_);
-  tangents_.emplace(form_, pins_);
+  const HermitianEntries& Q = factorization_.kept_entries();
+  translations_.emplace(form_, pins_, Q, factors_.translations);
+  tangents_.emplace(form_, pins_, Q, factors_.tangents);
 }
 
 bool Preconditioner::fits_well(const LiftedPoint& point) const {

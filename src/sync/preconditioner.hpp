@@ -10,8 +10,8 @@ namespace syncproj {
 // Every member that isn't const is collective.
 class Preconditioner {
  public:
-  Preconditioner(const Form& form, const Pins& pins, Factorization& factorization)
-      : form_(form), pins_(pins), factorization_(factorization) {}
+  Preconditioner(const Form& form, const Pins& pins, Factorization& factorization, FormFactors& factors)
+      : form_(form), pins_(pins), factorization_(factorization), factors_(factors) {}
 
   [[nodiscard]] bool is_factored() const { return is_factored_; }
   void use_factors();
@@ -30,6 +30,7 @@ class Preconditioner {
   const Form& form_;
   const Pins& pins_;
   Factorization& factorization_;
+  FormFactors& factors_;
   bool is_factored_ = false;
   int products_ = 0;
   std::optional<TranslationSolver> translations_;

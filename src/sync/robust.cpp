@@ -67,7 +67,8 @@ class RobustRun {
   }
 
   SyncResult verify(Vec given) {
-    move_to(read_feasible(work_, given));
+    const Reals as_given = form_->read(given, "x");
+    move_to(as_feasible(work_, as_given));
     choose(options_.loss);
     result_.route = "given point, no steps";
     Reals X = X_;
@@ -76,7 +77,7 @@ class RobustRun {
     result_.status = result_.residual <= options_.stopping.rtol ? Status::converged : Status::stalled;
     move_to(std::move(X));
     SyncResult result = conclude();
-    result.x = form_->write(form_->read(given, "x"));
+    result.x = form_->write(as_given);
     return result;
   }
 
@@ -202,10 +203,9 @@ class RobustRun {
 
   void improve(Reals factors) {
     const bool is_sign = form_->shape().is_sign();
-
     for (double& factor : factors) factor = std::max(factor, least_factor);
     const std::unique_ptr<Form> weighted = measurements_.form(factors);
-    Workspace work(*weighted, anchors_, options_.seed);
+    Workspace work(*weighted, anchors_, options_.seed, weighted_factors_);
     if (uses_factors_) work.preconditioner.use_factors();
     LiftedPoint point = settled_point(work, X_, form_->shape().width());
     if (is_sign) {
@@ -243,6 +243,7 @@ class RobustRun {
   Comm comm_;
   std::optional<Reals> anchors_;
   Workspace work_;
+  std::shared_ptr<FormFactors> weighted_factors_ = std::make_shared<FormFactors>(*form_);
   Progress progress_;
   Reals X_;
   Reals misfits_;

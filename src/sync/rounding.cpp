@@ -1,5 +1,6 @@
 #include "sync/rounding.hpp"
 
+#include <array>
 #include <numeric>
 
 #include "core/random.hpp"
@@ -30,19 +31,22 @@ SmallSpectrum principal_axes(const Form& form, const LiftedPoint& lifted) {
   return small_spectrum(std::move(gram));
 }
 
-// By the matrix's last columns.
+// By the matrix's last columns. Each part of a complex product is a real one with the row's parts.
 LiftedPoint round_along(Workspace& work, const LiftedPoint& lifted, const SmallMatrix& axes) {
   const NodeShape& shape = work.form.shape();
-  Reals X;
-  X.reserve(work.form.local_rows() * shape.width());
-  for (std::size_t row = 0; row < work.form.local_rows(); ++row) {
-    for (std::size_t b = axes.columns - shape.turning; b < axes.columns; ++b) {
-      Complex sum = 0;
-      for (std::size_t a = 0; a < axes.rows; ++a) sum += times(entry_of(shape, lifted, row, a), axes(a, b));
-      X.push_back(sum.real());
-      if (shape.field == Field::complex) X.push_back(sum.imag());
+  constexpr std::array real_and_imaginary{Complex(1, 0), Complex(0, 1)};
+  std::vector<Reals> parts;
+  for (std::size_t b = axes.columns - shape.turning; b < axes.columns; ++b) {
+    for (const Complex part : std::span(real_and_imaginary).first(shape.column())) {
+      Complexes axis(axes.rows);
+      for (std::size_t a = 0; a < axes.rows; ++a) axis[a] = conj_times(axes(a, b), part);
+      parts.push_back(held_as_reals(axis, shape.is_complex()));
     }
   }
+  Reals X;
+  X.reserve(work.form.local_rows() * shape.width());
+  for (std::size_t first = 0; first < lifted.x.size(); first += lifted.width)
+    for (const Reals& part : parts) X.push_back(short_dot(&lifted.x[first], part.data(), lifted.width));
   return round_to_group(work, std::move(X));
 }
 

@@ -48,10 +48,9 @@ std::optional<Reals> read_anchors(const Form& form, const SyncOptions& options) 
   return anchors;
 }
 
-Reals read_feasible(const Workspace& work, Vec given) {
+Reals as_feasible(const Workspace& work, Reals X) {
   const Form& form = work.form;
   const NodeShape& shape = form.shape();
-  Reals X = form.read(given, "x");
   require_in_group(form, X, "x", false);
   project_nodes(shape, X, shape.width());
   if (!is_pinned(work)) return X;
@@ -97,23 +96,21 @@ SyncResult SyncRun::solve() {
 }
 
 void SyncRun::climb(Answer& answer) {
-  CertifyOptions proof = options_.certify;
-  if (proof.method == CertifyMethod::none) proof.method = CertifyMethod::automatic;
+  const CertifyOptions& proof = options_.certify;
   const double begun = form_.work();
   const double budget =
       options_.method == SyncMethod::staircase
           ? infinity
           : std::max(least_climbing_work, least_climbing_products * form_.work_of(form_.shape().width()));
-  const auto gap = [&](const LiftedPoint& lifted) {
+  const auto gap = [&](double cost) {
     const FormSummary& summary = form_.summary();
-    const double scale =
-        form_.scale(lifted.cost, summary.objective_map(lifted.cost)).value_or(std::abs(lifted.cost));
+    const double scale = form_.scale(cost, summary.objective_map(cost)).value_or(std::abs(cost));
     const double tolerance =
         std::min(proof.rtol * proof.scale.value_or(scale),
                  answer.certificate().tolerance > 0 ? answer.certificate().tolerance : infinity);
     const bool is_dear = form_.work() > begun + budget / 3;
-    return std::max({tolerance / 2, 3 * summary.objective_error,
-                     is_dear ? (answer.point().cost - lifted.cost) / 100 : 0});
+    return std::max(
+        {tolerance / 2, 3 * summary.objective_error, is_dear ? (answer.point().cost - cost) / 100 : 0});
   };
   const Status climbed = answer.climb({proof, gap, begun + budget}, {}).status;
   result_.relaxation_is_solved = climbed == Status::converged;
@@ -135,14 +132,15 @@ Status SyncRun::status_after(Status climbed) const {
 }
 
 SyncResult SyncRun::verify(Vec given) {
-  Answer answer(work_, feasible_point(form_, work_.pins, read_feasible(work_, given), form_.shape().width()),
+  const Reals X = form_.read(given, "x");
+  Answer answer(work_, feasible_point(form_, work_.pins, as_feasible(work_, X), form_.shape().width()),
                 options_.certify, progress_);
   const bool is_sensitive = form_.shape().turning == 3 || is_pinned(work_);
   if (is_sensitive && !form_.shape().is_sign() && !answer.certificate().certified &&
       options_.certify.method != CertifyMethod::none)
     bound_by_nearest_minimum(answer);
   answer.describe(truth_, result_);
-  result_.x = form_.write(form_.read(given, "x"));
+  result_.x = form_.write(X);
   result_.route = "given point, no steps";
   result_.residual = answer.point().residual;
   const bool settled = result_.certificate.certified || result_.residual <= options_.stopping.rtol;

@@ -37,6 +37,6 @@ inline std::optional<Reals> read_if_given(const Form& form, Vec vec, std::string
 
 // The options' anchors, and a given x, which must be feasible to 1e-6 and agree with them.
 std::optional<Reals> read_anchors(const Form& form, const SyncOptions& options);
-Reals read_feasible(const Workspace& work, Vec given);
+Reals as_feasible(const Workspace& work, Reals X);
 
 }  // namespace syncproj

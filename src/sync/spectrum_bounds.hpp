@@ -38,9 +38,6 @@ struct SpectrumQuestion {
   [[nodiscard]] bool is_lifted() const { return point.width > form.shape().width(); }
   [[nodiscard]] double mu_wanted() const { return std::max(mu_enough, mu_unique); }
   [[nodiscard]] double bound_from(double mu) const { return -rho * (rho / mu) * leverage; }
-  [[nodiscard]] Factorization::Rows rows() const {
-    return is_pinned ? Factorization::Rows::unpinned : Factorization::Rows::all;
-  }
 };
 
 // The bounds hold for the exact S of the double-precision data.

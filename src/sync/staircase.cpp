@@ -3,6 +3,7 @@
 #include "sync/certify.hpp"
 #include "sync/escape.hpp"
 #include "sync/lifted_model.hpp"
+#include "sync/mixing.hpp"
 #include "sync/rounding.hpp"
 
 namespace syncproj {
@@ -11,6 +12,8 @@ namespace {
 constexpr double first_residual = 1e-3;
 constexpr double last_residual = 1e-13;
 constexpr double climbing_share_of_time = 0.7;
+constexpr double least_excess_rank = 0.01;  // with less, a point is worth rounding
+constexpr Index most_sweeps = 20'000;
 
 class Staircase {
  public:
@@ -27,7 +30,7 @@ class Staircase {
     const double rtol = progress_.stopping().rtol;
     progress_.set_deadline(Deadline(climbing_share_of_time * deadline_.seconds_left(form_.comm())));
     work_.preconditioner.use_factors_if_cheap(point());
-    result_.status = take_steps();
+    result_.status = Mixing::suits(work_) && can_go_on() && take_sweeps() ? Status::converged : take_steps();
     if (result_.status != Status::converged && is_lifted()) prove(Sharpness::sharp);
     progress_.set_deadline(deadline_);
     progress_.set_rtol(rtol);
@@ -38,6 +41,7 @@ class Staircase {
   [[nodiscard]] const LiftedPoint& point() const { return result_.point; }
   [[nodiscard]] bool is_lifted() const { return point().width > form_.shape().width(); }
   [[nodiscard]] bool is_spent() const { return form_.work() > goal_.most_work; }
+  [[nodiscard]] bool can_go_on() const { return progress_.has_room() && !is_spent(); }
   [[nodiscard]] std::size_t rank() const { return point().width / form_.shape().column(); }
 
   // Some solution of the relaxation has no more rank than its constraints allow (Barvinok, Pataki).
@@ -46,11 +50,36 @@ class Staircase {
     return static_cast<std::size_t>(std::sqrt(form_.turning_rows() * static_cast<double>(d + 1))) + d + 2;
   }
 
+  // Returns whether the goal is met. If not, Newton's steps go on from the point. A proof is tried once the
+  // estimates leave room for it, and more room is asked after each failure.
+  bool take_sweeps() {
+    const Progress::Offer offer(progress_, [&] { return form_.write(incumbent_.point.x); });
+    progress_.set_rtol(last_residual);
+    progress_.begin_again();
+    Mixing mixing(work_, point().x, most_rank());
+    for (double share = 0.5; share > 0.01 && mixing.sweeps() < most_sweeps && can_go_on();) {
+      const MixingSurvey survey = mixing.advance(progress_.deadline());
+      if (!progress_.go_on(survey.cost, survey.residual)) break;
+      const double harmless = -share * goal_.gap(survey.cost) / reach_of(work_);
+      const bool is_near = std::min(survey.curvature, survey.probed) > harmless;
+      if (is_near || survey.excess_rank < least_excess_rank) result_.point = mixing.point();
+      if (survey.excess_rank < least_excess_rank && incumbent_.suffices(point())) return true;
+      if (is_near) {
+        if (prove(Sharpness::verdict_only)) return true;
+        share /= 4;
+      } else if (survey.probed < std::min(2 * survey.curvature, harmless) && mixing.can_widen()) {
+        mixing.widen(survey.probed);
+      }
+    }
+    result_.point = mixing.point();
+    return false;
+  }
+
   Status take_steps() {
     for (double residual = first_residual;;) {
-      if (!progress_.has_room() || is_spent())
+      if (!can_go_on())
         return progress_.deadline().passed(form_.comm()) ? Status::time_limit : Status::iteration_limit;
-      const double allowed = goal_.gap(point()) / reach_of(work_);
+      const double allowed = goal_.gap(point().cost) / reach_of(work_);
       const Curvature curvature =
           least_curvature(work_, point(), allowed, most_products_, progress_.deadline());
       if (curvature.value > -allowed) {
@@ -69,7 +98,8 @@ class Staircase {
         residual = std::max(std::min(residual, point().residual) / 5, last_residual);
       }
       descend(residual);
-      if (excess_rank(form_, point()) < 0.01 && incumbent_.suffices(point())) return Status::converged;
+      if (excess_rank(form_, point()) < least_excess_rank && incumbent_.suffices(point()))
+        return Status::converged;
     }
   }
 
@@ -84,8 +114,9 @@ class Staircase {
   // Returns whether the goal is met.
   bool prove(Sharpness sharpness) {
     CertifyOptions options = goal_.certify;
+    if (options.method == CertifyMethod::none) options.method = CertifyMethod::automatic;
     options.rtol = 1;
-    options.scale = goal_.gap(point());
+    options.scale = goal_.gap(point().cost);
     const Certificate proof = certify(work_, point(), point().cost, options, deadline_, sharpness);
     if (point().cost - proof.gap_bound > result_.least_cost) {
       result_.least_cost = point().cost - proof.gap_bound;

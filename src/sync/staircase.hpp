@@ -8,9 +8,9 @@
 namespace syncproj {
 
 struct StaircaseGoal {
-  CertifyOptions certify;
-  // How near to a point's cost the relaxation's optimum is to be proved.
-  std::function<double(const LiftedPoint&)> gap;
+  CertifyOptions certify;  // the method `none` stands for `automatic`
+  // How near to a lifted point's cost the relaxation's optimum is to be proved.
+  std::function<double(double cost)> gap;
   double most_work = infinity;  // as Form::work() counts it
 };
 

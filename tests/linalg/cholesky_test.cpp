@@ -1,5 +1,6 @@
 #include "linalg/cholesky.hpp"
 
+#include "linalg/scaled_cholesky.hpp"
 #include "support/dense.hpp"
 
 namespace syncproj {
@@ -62,6 +63,28 @@ TEST(Cholesky, GatheredAgreesWithLapackOnDefiniteness) {
   expect_works([](const Layout& layout, std::vector<Entry> lower, Field field) {
     return analyze_gathered(layout, std::move(lower), field);
   });
+}
+
+TEST(Cholesky, AScaledOneFollowsAChangeOfPattern) {
+  constexpr Index n = 30;
+  const Layout layout = lopsided_layout(n);
+  ScaledCholesky cholesky(layout, Field::complex, 1);
+  for (const unsigned seed : {1, 1, 2}) {
+    Draws draws(seed);
+    Dense A = draws.hermitian(n, 0.1);
+    HermitianEntries entries{{}, Reals(layout.local(), n)};
+    for (Index i = 0; i < n; ++i) {
+      A(i, i) = n;
+      for (Index j = world().rank(); j < i; j += world().size())
+        if (A(i, j) != Complex{}) entries.lower.push_back({i, j, A(i, j)});
+    }
+    cholesky.load(entries, Reals(layout.local(), 0.2));
+    EXPECT_TRUE(cholesky.factor_semidefinite());
+    const Complexes x = draws.normals(n);
+    Complexes b = part_of(layout, A * x);
+    cholesky.solve(as_reals(b), 2);
+    EXPECT_LT(distance(whole_of(b), x), 1e-12);
+  }
 }
 
 TEST(Cholesky, DistributedAgreesWithLapackOnDefiniteness) {
