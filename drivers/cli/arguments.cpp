@@ -41,13 +41,6 @@ std::vector<std::string_view> split_choices(std::string_view list) {
   return choices;
 }
 
-void require_choice(std::string_view what, std::string_view value,
-                    const std::vector<std::string_view>& choices) {
-  if (std::ranges::count(choices, value) == 0)
-    refuse("{} is {}, which is not one of {}{}", what, quote(value), fmt::join(choices, ", "),
-           did_you_mean(value, choices));
-}
-
 const Command& find_command(std::string_view name) {
   if (name.empty()) refuse("no command was given, and it comes first; 'syncproj --help' lists them");
   std::vector<std::string_view> names;

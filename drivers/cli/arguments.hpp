@@ -13,10 +13,6 @@ namespace syncproj::cli {
 // Refuses an unknown name, suggesting the nearest.
 const Command& find_command(std::string_view name);
 
-// Refuses a value that isn't among the choices, suggesting the nearest.
-void require_choice(std::string_view what, std::string_view value,
-                    const std::vector<std::string_view>& choices);
-
 // The names, without their dash, that nothing has asked the database for. Null is the global one.
 std::vector<std::string> unused_options(PetscOptions database);
 

@@ -42,6 +42,11 @@ Options reporting_options() {
   };
 }
 
+Option text_ids_option() {
+  return {"text_ids", Option::flag, "", "",
+          "write ids such as 007 or dates so that a spreadsheet keeps them"};
+}
+
 Option petsc_scalar_option() {
   return {"petsc_scalar", Option::choice, "single|double|quad|single_complex|double_complex", "",
           "what PETSc binary inputs hold, where their size leaves it open"};

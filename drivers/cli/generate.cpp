@@ -3,6 +3,7 @@
 
 #include "cli/job.hpp"
 #include "cli/models.hpp"
+#include "cli/suggest.hpp"
 #include "io/distance_table.hpp"
 #include "io/edge_table.hpp"
 #include "io/g2o.hpp"

@@ -55,6 +55,7 @@ Output* Job::output(std::string_view option) {
 
 std::unique_ptr<Output> Job::reserve_path(const std::string& name, const std::string& path) {
   auto output = std::make_unique<Output>(comm_, path);
+  if (arguments_.given("text_ids")) output->want_text_ids();
   on_root(comm_, [&] {
     for (const auto& [other, written] : written_paths_)
       if (same_file(path, written))

@@ -3,7 +3,7 @@
 #include <set>
 #include <sstream>
 
-#include "cli/arguments.hpp"
+#include "cli/suggest.hpp"
 #include "io/words.hpp"
 
 namespace syncproj::cli {
@@ -11,6 +11,71 @@ namespace {
 
 constexpr int deepest_json = 32;
 constexpr std::size_t longest_json = std::size_t{1} << 30;
+
+// A first pass, for the limits and the lines. The library's parser with a callback could do the same, but
+// takes quadratic time on a list of objects.
+class JsonSurvey : public JsonValue::json_sax_t {
+ public:
+  JsonSurvey(const Input& input, const std::string& text) : input_(input), text_(text), stream_(text) {}
+
+  // Where each object that is two levels down begins.
+  std::vector<Index> run() {
+    JsonValue::sax_parse(stream_, this, JsonValue::input_format_t::json, /*strict=*/true,
+                         /*ignore_comments=*/true);
+    return std::move(lines_);
+  }
+
+  bool null() override { return true; }
+  bool boolean(bool /*value*/) override { return true; }
+  bool number_integer(number_integer_t /*value*/) override { return true; }
+  bool number_unsigned(number_unsigned_t /*value*/) override { return true; }
+  bool number_float(number_float_t /*value*/, const string_t& /*text*/) override { return true; }
+  bool string(string_t& /*value*/) override { return true; }
+  bool binary(binary_t& /*value*/) override { return true; }
+  bool start_array(std::size_t /*size*/) override { return descend(); }
+  bool end_array() override { return ascend(); }
+  bool start_object(std::size_t /*size*/) override {
+    if (keys_.size() == 2) lines_.push_back(line());
+    return descend();
+  }
+  bool end_object() override { return ascend(); }
+  bool key(string_t& name) override {
+    if (!keys_.back().insert(name).second) input_.fail(line(), "the member {} comes twice", quote(name));
+    return true;
+  }
+  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+                   const JsonValue::exception& error) override {
+    const std::string_view what = error.what();
+    const std::size_t cause = what.find(": ") != std::string_view::npos ? what.find(": ") : what.find("] ");
+    input_.fail(line(), "it is not valid JSON: {}", what.substr(cause + 2, 160));
+  }
+
+ private:
+  bool descend() {
+    if (std::ssize(keys_) == deepest_json)
+      input_.fail(line(), "it is nested more than {} deep", deepest_json);
+    keys_.emplace_back();
+    return true;
+  }
+  bool ascend() {
+    keys_.pop_back();
+    return true;
+  }
+  // Of the last character read.
+  Index line() {
+    const Index read = stream_.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in);
+    const Index last = std::max(read - 1, counted_);
+    return line_ += std::count(text_.begin() + std::exchange(counted_, last), text_.begin() + last, '\n');
+  }
+
+  const Input& input_;
+  const std::string& text_;
+  std::istringstream stream_;
+  std::vector<std::set<std::string>> keys_;  // of the objects and lists that are open
+  std::vector<Index> lines_;
+  Index line_ = 1;
+  Index counted_ = 0;
+};
 
 }  // namespace
 
@@ -20,32 +85,9 @@ JsonFile::JsonFile(Input& input) {
     for (const Line& line : next) (text += line.text) += '\n';
     if (text.size() > longest_json) input.fail(0, "it is over 1 GiB; put large data in files beside it");
   }
-  std::istringstream stream(text);
-  Index line = 1;
-  Index counted = 0;
-  std::vector<std::set<std::string>> keys;  // of the objects that are open
-  const auto line_at = [&](Index position) {
-    position = std::clamp(position, counted, std::ssize(text));
-    return line += std::count(text.begin() + std::exchange(counted, position), text.begin() + position, '\n');
-  };
-  try {
-    root = JsonValue::parse(stream, [&](int depth, JsonValue::parse_event_t event, JsonValue& parsed) {
-      if (event == JsonValue::parse_event_t::object_start) keys.emplace_back();
-      if (event == JsonValue::parse_event_t::object_end) keys.pop_back();
-      if (event == JsonValue::parse_event_t::key && !keys.back().insert(parsed.get<std::string>()).second)
-        input.fail(line_at(stream.tellg()), "the member {} comes twice", quote(parsed.get<std::string>()));
-      if (depth > deepest_json)
-        input.fail(line_at(stream.tellg()), "it is nested more than {} deep", deepest_json);
-      if (depth == 2 && event == JsonValue::parse_event_t::object_start)
-        lines.push_back(line_at(stream.tellg()));
-      return true;
-    });
-  } catch (const JsonValue::exception& error) {
-    const std::string_view what = error.what();
-    const std::size_t cause = what.find(": ") != std::string_view::npos ? what.find(": ") : what.find("] ");
-    const Index position = stream.rdbuf()->pubseekoff(0, std::ios::cur, std::ios::in);
-    input.fail(line_at(position - 1), "it is not valid JSON: {}", what.substr(cause + 2, 160));
-  }
+  bytes = std::ssize(text);
+  lines = JsonSurvey(input, text).run();
+  root = JsonValue::parse(text, nullptr, /*allow_exceptions=*/true, /*ignore_comments=*/true);
 }
 
 JsonObject::JsonObject(const JsonValue& value, const std::vector<std::string_view>& members) : value_(value) {

@@ -15,6 +15,7 @@ struct JsonFile {
   explicit JsonFile(Input& input);
 
   JsonValue root;
+  Index bytes = 0;
   std::vector<Index> lines;  // where each object that is in a list in the root object begins
 };
 

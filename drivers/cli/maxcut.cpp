@@ -85,8 +85,9 @@ Command maxcut_command() {
                      "relax to phases, or to any rank, as auto does, for the tightest bound"},
                     {"rounds", Option::count, "N", "32", "random hyperplanes"},
                     {"sweeps", Option::count, "N", "",
-                     "of each annealing (default: up to 2000, and fewer on a large graph)"},
+                     "of each annealing (default: up to 1000, and fewer on a large graph)"},
                     partition_option(),
+                    text_ids_option(),
                     {"model", Option::choice, "graph", "", "solve a random graph in place of GRAPH"}};
   Options certifying = certifying_options();
   *std::ranges::find(certifying, "certify_rtol", &Option::name) = {

@@ -69,6 +69,7 @@ Options solving_options();
 Options certifying_options();
 Options reporting_options();
 Option petsc_scalar_option();
+Option text_ids_option();
 
 std::string program_help();
 std::string command_help(const Command& command);

@@ -54,6 +54,7 @@ int run_realize(Job& job) {
 Command realize_command() {
   const Options own{
       {"anchors", Option::input, "FILE.csv", "", "points that are known: id,x,y,z"},
+      text_ids_option(),
       {"model", Option::choice, "points", "", "solve a random instance in place of the file"},
   };
   return {"realize",

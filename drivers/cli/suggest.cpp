@@ -1,5 +1,7 @@
 #include "cli/suggest.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "io/words.hpp"
@@ -36,6 +38,13 @@ std::string did_you_mean(std::string_view typed, const std::vector<std::string_v
     return (extends ? 1 : 4) * edit_distance(lower, word);
   };
   return fmt::format("; did you mean '{}{}'?", prefix, std::ranges::min(known, {}, remoteness));
+}
+
+void require_choice(std::string_view what, std::string_view value,
+                    const std::vector<std::string_view>& choices) {
+  if (std::ranges::count(choices, value) == 0)
+    refuse("{} is {}, which is not one of {}{}", what, quote(value), fmt::join(choices, ", "),
+           did_you_mean(value, choices));
 }
 
 }  // namespace syncproj::cli

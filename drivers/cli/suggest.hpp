@@ -11,4 +11,8 @@ namespace syncproj::cli {
 std::string did_you_mean(std::string_view typed, const std::vector<std::string_view>& known,
                          std::string_view prefix = "");
 
+// Refuses a value that isn't among the choices, suggesting the nearest.
+void require_choice(std::string_view what, std::string_view value,
+                    const std::vector<std::string_view>& choices);
+
 }  // namespace syncproj::cli

@@ -114,6 +114,7 @@ Options sync_data_options() {
       {"loss_scale", Option::amount, "X", "",
        "where huber or geman_mcclure bends, as the root of an edge's misfit (default: from the data)"},
       {"anchors", Option::input, "FILE", "", "the nodes whose values are known, in the form of an answer"},
+      text_ids_option(),
       {"angle_unit", Option::choice, "radians|degrees", "radians",
        "of the angles in CSV tables, read and written"},
       {"certificates", Option::output, "FILE.csv", "",

@@ -8,7 +8,8 @@ namespace {
 
 int run_system(Job& job) {
   ProjectionJob run(job);
-  const ConstraintSystem system = read_system(job, job.arguments().operands()[0]);
+  const ConstraintSystem system =
+      read_system(job.arguments().operands()[0], [&](const std::string& path) { return job.open(path); });
   const Space space{Layout::even(job.comm(), system.unknowns),
                     system.is_complex ? Space::complex : Space::real};
   run.read_vectors(space);

@@ -5,6 +5,7 @@
 #include "cli/system_items.hpp"
 #include "core/exchange.hpp"
 #include "feasible/kinds.hpp"
+#include "io/declared_sizes.hpp"
 #include "io/matrix_io.hpp"
 #include "io/words.hpp"
 
@@ -13,8 +14,8 @@ namespace {
 
 class SystemReader {
  public:
-  SystemReader(Job& job, const std::string& path)
-      : job_(job), comm_(job.comm()), input_(job.open(path)), file_(input_) {}
+  SystemReader(const std::string& path, const Opener& open)
+      : open_(open), input_(open(path)), comm_(input_.comm()), file_(input_) {}
 
   ConstraintSystem read() {
     at_line(0, [&] {
@@ -26,6 +27,7 @@ class SystemReader {
         refuse("\"constraints\" must be a list of at least one");
     });
     const JsonValue& items = file_.root["constraints"];
+    require_plausible_unknowns(items);
     std::vector<Index> starts{0};
     for_each_item(items, [&](std::size_t /*k*/, const ItemType& type, const JsonObject& item) {
       starts.push_back(starts.back() + (type.make != nullptr ? 1 : load(item.at("A"), "A", nullptr).rows));
@@ -71,6 +73,18 @@ class SystemReader {
     }
   }
 
+  void require_plausible_unknowns(const JsonValue& items) {
+    Index entries = file_.bytes / 2;  // a digit and a comma
+    if (is_plausible_size(system_.unknowns, entries)) return;
+    for_each_item(items, [&](std::size_t /*k*/, const ItemType& type, const JsonObject& item) {
+      for (const std::string_view name : type.arrays)
+        if (item.has(name)) entries += std::min(load(item.at(name), name, nullptr).stored, system_.unknowns);
+    });
+    if (!is_plausible_size(system_.unknowns, entries))
+      input_.fail(0, "\"unknowns\" is {}, but the data could reach only a few of them; is the size right?",
+                  system_.unknowns);
+  }
+
   // Each row goes to the rank that `owner` names; without one, only the shape is read. A vector is a column.
   Array load(const JsonValue& value, std::string_view name, const std::function<int(Index row)>& owner) {
     if (!value.is_string() || to_complex(value.get<std::string>())) {
@@ -79,10 +93,17 @@ class SystemReader {
                     [&](const Entry& entry) { return !owner || owner(entry.row) != comm_.rank(); });
       return array;
     }
-    Input input = job_.open(std::filesystem::path(input_.path()).parent_path() / value.get<std::string>());
+    const std::string path = std::filesystem::path(input_.path()).parent_path() / value.get<std::string>();
+    on_root(comm_, [&] {
+      std::error_code ignored;
+      if (!owner && (path == "-" || std::filesystem::is_other(path, ignored)))
+        refuse("\"{}\" is read twice, so {} must be a regular file, not a pipe", name, quote(path));
+    });
+    Input input = open_(path);
     const MatrixFile file = open_matrix(input);
     Array array{file.shape.rows, file.shape.columns};
-    require_indexable(std::max(array.rows, array.columns), input.path());
+    array.stored = file.stored_entries();
+    require_usable_shape(file);
     const EntryStream next = with_mirror_images(file);
     for (std::vector<SourcedEntry> batch; owner && next(batch);)
       for (const Entry& entry :
@@ -158,9 +179,9 @@ class SystemReader {
     }
   }
 
-  Job& job_;
-  Comm comm_;
+  const Opener& open_;
   Input input_;
+  Comm comm_;
   JsonFile file_;
   ConstraintSystem system_;
   Index line_ = 0;
@@ -169,6 +190,8 @@ class SystemReader {
 
 }  // namespace
 
-ConstraintSystem read_system(Job& job, const std::string& path) { return SystemReader(job, path).read(); }
+ConstraintSystem read_system(const std::string& path, const Opener& open) {
+  return SystemReader(path, open).read();
+}
 
 }  // namespace syncproj::cli

@@ -1,6 +1,6 @@
 #include "cli/system_items.hpp"
 
-#include "cli/arguments.hpp"
+#include "cli/suggest.hpp"
 
 namespace syncproj::cli {
 namespace {
@@ -129,6 +129,7 @@ Array inline_array(const JsonValue& value, std::string_view name) {
       array.entries.push_back(
           {i, j, JsonObject::number_of(value[0].is_array() ? value[i][j] : value[i], name)});
   }
+  array.stored = std::ssize(array.entries);
   return array;
 }
 

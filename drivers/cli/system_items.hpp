@@ -4,6 +4,7 @@
 #include <map>
 
 #include "cli/json_object.hpp"
+#include "io/declared_sizes.hpp"
 #include "linalg/entry.hpp"
 #include "syncproj/constraints.hpp"
 
@@ -14,8 +15,12 @@ struct Array {
   Index rows = 0;
   Index columns = 1;
   std::vector<Entry> entries = {};  // of the rows that this rank wants, in order
+  Index stored = 0;                 // entries in all
 
   [[nodiscard]] Complexes dense(bool by_columns = false) const {
+    if (static_cast<double>(rows) * static_cast<double>(columns) - static_cast<double>(stored) >
+        most_unlisted_entries)
+      refuse("a sparse matrix of {} x {} is too large to hold with its zeros", rows, columns);
     Complexes values(rows * columns);
     for (const Entry& entry : entries)
       values[by_columns ? entry.column * rows + entry.row : entry.row * columns + entry.column] +=

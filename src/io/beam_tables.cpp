@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/arrays.hpp"
+#include "io/angles.hpp"
 #include "io/table.hpp"
 
 namespace syncproj {
@@ -28,15 +29,17 @@ std::vector<BeamSample> read_pattern(Input& input) {
                       {{"elevation", "el"}, Column::number},
                       {{"response"}, Column::number},
                       {{"weight", "weights", "w"}, Column::optional_number}});
+  AngleRange range;
   auto samples = read_rows(input.comm(), table, [&] {
     const double w = table.has(weight) ? table.number(weight) : 1;
     if (w < 0) input.fail(table.line(), "the weight is negative: {}", w);
-    return BeamSample{degree * table.number(azimuth), degree * table.number(elevation),
-                      table.complex_number(response), w};
+    return BeamSample{degree * range.note(table.number(azimuth)),
+                      degree * range.note(table.number(elevation)), table.complex_number(response), w};
   });
   if (!input.comm().any(
           std::ranges::any_of(samples, [](const BeamSample& sample) { return sample.weight > 0; })))
     input.fail(0, "the table has no direction of positive weight");
+  range.warn_of_radians(input);
   return samples;
 }
 

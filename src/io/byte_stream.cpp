@@ -44,10 +44,12 @@ std::string ByteStream::read(std::size_t count) {
   return bytes;
 }
 
-double ByteStream::most_bytes() const {
+double ByteStream::most_bytes() {
   constexpr double best_deflate_ratio = 1032;
-  if (stored_bytes_ < 0) return infinity;
-  return static_cast<double>(stored_bytes_) * (is_plain() ? 1 : best_deflate_ratio);
+  constexpr std::size_t look_ahead = std::size_t{1} << 20U;
+  if (is_plain()) return static_cast<double>(stored_bytes_);
+  if (const std::size_t all = peek(look_ahead).size(); all < look_ahead) return static_cast<double>(all);
+  return stored_bytes_ < 0 ? infinity : static_cast<double>(stored_bytes_) * best_deflate_ratio;
 }
 
 }  // namespace syncproj

@@ -24,7 +24,8 @@ class ByteStream {
   // True for an uncompressed regular file, which any rank can read at any offset.
   [[nodiscard]] bool is_plain() const { return stored_bytes_ >= 0 && gzdirect(file_) == 1; }
   // No more than this can come out of the stream. It lets a reader refuse an absurd header before allocating.
-  [[nodiscard]] double most_bytes() const;
+  // Call it before reading.
+  double most_bytes();
 
  private:
   std::string path_;

@@ -19,10 +19,21 @@ bool take_quoted(std::string_view& line, std::string& field) {
   }
 }
 
+// As 1,234 may, but not 0,234 or 1,23.
+bool may_group_thousands(std::string_view number) {
+  constexpr std::string_view digits = "0123456789";
+  const std::size_t comma = number.find(',');
+  if (comma == std::string_view::npos) return false;
+  const std::size_t first = number.substr(0, comma).find_last_not_of(digits) + 1;
+  const std::size_t end = std::min(number.find_first_not_of(digits, comma + 1), number.size());
+  return first < comma && comma - first <= 3 && number[first] != '0' && end - comma == 4;
+}
+
 }  // namespace
 
 bool is_csv_filler(std::string_view line) {
   line = trim(line);
+  if (line.size() <= 5 && line.starts_with("sep=")) return true;
   if (!line.starts_with('#'))
     return line.starts_with('%') || line.find_first_not_of(",; \t\"") == std::string_view::npos;
   // A spreadsheet's error in the first cell must not turn the row into a comment.
@@ -67,15 +78,22 @@ void CsvDialect::split(const Input& input, const Line& line, std::vector<std::st
 }
 
 std::string CsvDialect::number(std::string field) const {
-  if (delimiter_ == ';') std::ranges::replace(field, ',', '.');
+  if (delimiter_ == ';' || !may_group_thousands(field)) std::ranges::replace(field, ',', '.');
+  constexpr std::string_view minus = "\xe2\x88\x92";
+  // A complex number has at most four.
+  for (std::size_t at = 0, k = 0; k < 4 && (at = field.find(minus, at)) != std::string::npos; ++k)
+    field.replace(at, minus.size(), "-");
   return field;
 }
 
-bool has_one_column(Input& input) {
-  std::vector<std::string> fields;
-  return std::ranges::all_of(input.peek_lines(), [&](const Line& line) {
-    return is_csv_filler(line.text) || (CsvDialect(line.text).split(line.text, fields) && fields.size() == 1);
-  });
+void DecimalMarks::warn_if_mixed(const Input& input) const {
+  const Index point = input.comm().min(first_point_);
+  const Index comma = input.comm().min(first_comma_);
+  if (point != no_line && comma != no_line)
+    input.warn(
+        fmt::format("a number on line {} has a point, and one on line {} a comma; both are read as "
+                    "decimal marks, so remove any that groups thousands",
+                    point, comma));
 }
 
 std::string csv_field(std::string_view text) {

@@ -1,6 +1,7 @@
 #include "io/distance_table.hpp"
 
 #include "core/halo.hpp"
+#include "io/csv_ids.hpp"
 #include "io/id_collector.hpp"
 #include "io/matrix_io.hpp"
 #include "io/node_values.hpp"
@@ -39,7 +40,7 @@ void write_bounds(Output& output, const NamedDistances& named, bool are_exact,
   for (const DistanceBound& edge : edges) ends.insert(ends.end(), {edge.i, edge.j});
   const std::vector<std::string> names = named.ids.names_of(ends);
   output.write_rows(edges.size(), [&](std::size_t k, std::string& text) {
-    append(text, "{},{},{}", csv_field(names[2 * k]), csv_field(names[2 * k + 1]), edges[k].lower);
+    append(text, "{},{},{}", csv_id(output, names[2 * k]), csv_id(output, names[2 * k + 1]), edges[k].lower);
     if (!are_exact) append(text, ",{}", edges[k].upper);
     append_rest(k, text);
     text += '\n';
@@ -107,10 +108,8 @@ void write_violation_table(Output& output, const NamedDistances& named, const Re
 }
 
 Reals read_points(Input& input, const NodeIds& ids, int dimension) {
-  const MatrixFormat* const format = recognise_matrix(input);
-  if (format == nullptr || format == &csv_matrix_format)
-    return real_parts(read_point_table(input, ids, dimension, Unlisted::refused));
-  return real_parts(read_own_rows(ids.layout(), dimension, false, format->open(input)));
+  if (!declares_matrix(input)) return real_parts(read_point_table(input, ids, dimension, Unlisted::refused));
+  return real_parts(read_own_rows(ids.layout(), dimension, false, open_matrix(input)));
 }
 
 std::vector<Anchor> read_anchors(Input& input, const NodeIds& ids, int dimension) {
@@ -130,7 +129,7 @@ void write_points(Output& output, const NodeIds& ids, int dimension, const Reals
     return write_own_rows(output, ids.layout(), dimension, false, {x.begin(), x.end()});
   output.write(fmt::format("id,{}\n", fmt::join(axis_names(dimension), ",")));
   output.write_rows(ids.layout().local(), [&](std::size_t k, std::string& text) {
-    append(text, "{},{}\n", csv_field(ids.name(k)),
+    append(text, "{},{}\n", csv_id(output, ids.name(k)),
            fmt::join(std::span(x).subspan(k * dimension, dimension), ","));
   });
 }

@@ -1,9 +1,8 @@
 #include "io/edge_table.hpp"
 
 #include <cmath>
-#include <numbers>
 
-#include "io/node_values.hpp"
+#include "io/angles.hpp"
 #include "io/table.hpp"
 
 namespace syncproj {
@@ -12,23 +11,18 @@ NamedGraph read_edge_table(Input& input, double unit) {
   enum : std::size_t { i, j, angle, weight };
   Table table(input, {source_column(), target_column(), angle_column(), weight_column()});
   NamedGraphBuilder<PhaseGraph> builder;
-  double widest = 0;
+  AngleRange range;
   const auto parse = [&] {
-    const double theta = table.number(angle) * unit;
+    const double theta = range.note(table.number(angle)) * unit;
     const double w = table.has(weight) ? table.number(weight) : 1;
     if (w < 0) input.fail(table.line(), "the weight is negative: {}", w);
     if (w > 1e100) input.fail(table.line(), "the weight {} is above 1e100; rescale the weights", w);
     builder.add_edge({builder.node(table.id(i)), builder.node(table.id(j)), theta, w});
-    widest = std::max(widest, std::abs(theta));
   };
   while (table.deal_rows(parse)) builder.end_round();
   NamedGraph named = builder.finish(input.comm());
   if (named.graph.nodes == 0) input.fail(input.lines_read(), "the table has a header but no edges");
-  widest = input.comm().max(widest);
-  if (unit == 1 && widest > 4 * std::numbers::pi)
-    input.warn(fmt::format(
-        "angles reach {:.4g} and are read as radians; if they are degrees, give -angle_unit degrees",
-        widest));
+  range.warn_of_degrees(input, unit);
   return named;
 }
 

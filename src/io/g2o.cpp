@@ -2,13 +2,13 @@
 
 #include <charconv>
 
+#include "io/angles.hpp"
 #include "io/g2o_information.hpp"
 
 namespace syncproj {
 namespace {
 
 constexpr std::string_view fix_tag = "FIX";
-constexpr Index never = std::numeric_limits<Index>::max();
 
 std::string_view vertex_tag(int dimension) { return dimension == 2 ? "VERTEX_SE2" : "VERTEX_SE3:QUAT"; }
 std::string_view edge_tag(int dimension) { return dimension == 2 ? "EDGE_SE2" : "EDGE_SE3:QUAT"; }
@@ -60,10 +60,11 @@ class G2oReader {
     if (graph.nodes == 0) input_.fail(0, "it has no vertices and no edges");
     graph.dimension = settle_dimension();
     graph.has_translations = with_translations_;
-    if (const Index line = input_.comm().min(first_indefinite_); line != never)
+    if (const Index line = input_.comm().min(first_indefinite_); line != no_line)
       input_.warn(fmt::format(
           "the information matrix on line {} is not positive definite; only its rotation's part is used",
           line));
+    range_.warn_of_degrees(input_, 1, "convert them, since -angle_unit is only for CSV");
 
     const Complexes entries = arrange_by_node(input_, file.named.ids, vertices_, Unlisted::zero);
     std::vector<bool> has_vertex;
@@ -128,7 +129,7 @@ class G2oReader {
                         information.translation_weight().value_or(0)};
     if (with_translations_ || dimension == 3) check_range(line, edge);
     builder_.add_edge(edge);
-    if (dimension == 2) angles_.push_back(numbers.back());
+    if (dimension == 2) angles_.push_back(range_.note(numbers.back()));
   }
 
   void check_range(const Line& line, const PoseEdge& edge) const {
@@ -145,10 +146,10 @@ class G2oReader {
   [[nodiscard]] int settle_dimension() const {
     const Index planar = input_.comm().min(first_lines_[0]);
     const Index spatial = input_.comm().min(first_lines_[1]);
-    if (planar != never && spatial != never)
+    if (planar != no_line && spatial != no_line)
       input_.fail(std::max(planar, spatial), "this line is {}-D, but line {} is {}-D",
                   planar < spatial ? 3 : 2, std::min(planar, spatial), planar < spatial ? 2 : 3);
-    return planar != never ? 2 : 3;
+    return planar != no_line ? 2 : 3;
   }
 
   // A node that is fixed alone needs no vertex line, since it only says where the origin is.
@@ -171,11 +172,12 @@ class G2oReader {
   bool with_translations_;
   NamedGraphBuilder<PoseGraph> builder_;
   Reals angles_;
+  AngleRange range_;
   NodeValues vertices_{.width = PoseKind().entries()};  // as poses in space
   NodeValues fixes_;                                    // whose values are their lines
   std::string kept_;
-  std::array<Index, 2> first_lines_{never, never};  // in the plane, and in space
-  Index first_indefinite_ = never;
+  std::array<Index, 2> first_lines_{no_line, no_line};  // in the plane, and in space
+  Index first_indefinite_ = no_line;
 };
 
 }  // namespace

@@ -1,13 +1,11 @@
 #include "io/gset.hpp"
 
 #include "io/csv.hpp"
+#include "io/declared_sizes.hpp"
 #include "io/words.hpp"
 
 namespace syncproj {
 namespace {
-
-// Nodes that no edge could reach. More are taken for a damaged header, before any memory is spent on them.
-constexpr Index most_spare_nodes = 10'000'000;
 
 std::vector<std::string_view> first_words(std::string_view line) {
   std::vector<std::string_view> words;
@@ -18,8 +16,7 @@ std::vector<std::string_view> first_words(std::string_view line) {
 }  // namespace
 
 bool is_gset(Input& input) {
-  std::vector<Line> lines = input.peek_lines();
-  std::erase_if(lines, [](const Line& line) { return is_csv_filler(line.text); });
+  const std::vector<Line> lines = records_among(input.peek_lines());
   if (lines.empty()) return false;
   const std::vector<std::string_view> header = first_words(lines[0].text);
   if (header.size() != 2 || !to_integer(header[0]) || !to_integer(header[1])) return false;
@@ -75,7 +72,7 @@ Named<WeightedGraph> read_gset(Input& input) {
   if (found != edges)
     input.fail(header.number, "the header declares {} edges, but there are {}{}", edges, found,
                found < edges ? "; is the file truncated?" : "");
-  if (nodes - 2 * edges > most_spare_nodes)
+  if (!is_plausible_size(nodes, edges))
     input.fail(header.number, "the header declares {} nodes for only {} edges", nodes, edges);
   return builder.finish(NodeIds(Layout::even(input.comm(), nodes), 1));
 }

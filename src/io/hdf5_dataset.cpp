@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include "io/declared_sizes.hpp"
+
 namespace syncproj {
 namespace {
 
@@ -55,8 +57,20 @@ Hdf5Dataset::Hdf5Dataset(const Input& input, const std::string& name) : input_(i
 
 void Hdf5Dataset::check_storage() const {
   const Hdf5Handle creation(H5Dget_create_plist(dataset_.get()));
-  if (H5Pget_layout(creation.get()) != H5D_VIRTUAL && H5Dget_storage_size(dataset_.get()) == 0)
+  // Chunks that were never written read as zeros, and cost nothing in the file.
+  constexpr double best_compression = 1e4;
+  const auto stored = static_cast<double>(H5Dget_storage_size(dataset_.get()));
+  const bool is_virtual = H5Pget_layout(creation.get()) == H5D_VIRTUAL;
+  if (!is_virtual && stored == 0)
     input_.fail(0, "the dataset is {} x {}, but nothing was written to it", shape_.rows, shape_.columns);
+  if (!is_virtual &&
+      static_cast<double>(shape_.rows * shape_.columns - most_spare_places) > best_compression * stored)
+    input_.fail(0, "the dataset is {} x {}, but only {} bytes were written to it", shape_.rows,
+                shape_.columns, stored);
+  if (H5Pget_layout(creation.get()) == H5D_CONTIGUOUS && H5Pget_external_count(creation.get()) == 0 &&
+      static_cast<double>(shape_.rows * shape_.columns) > input_.most_bytes())
+    input_.fail(0, "the file is truncated: it is too small for a dataset of {} x {}", shape_.rows,
+                shape_.columns);
   if (H5Pall_filters_avail(creation.get()) <= 0)
     input_.fail(
         0, "the dataset is compressed by a filter that this HDF5 lacks; use gzip, or set HDF5_PLUGIN_PATH");

@@ -1,6 +1,7 @@
 #include "io/input.hpp"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include "core/memory.hpp"
@@ -12,13 +13,30 @@ namespace {
 constexpr std::size_t peek_bytes = std::size_t{1} << 16U;
 constexpr std::size_t bytes_a_rank = std::size_t{1} << 20U;
 constexpr std::size_t most_bytes_a_round = std::size_t{1} << 26U;
-constexpr std::string_view zero_byte_message =
-    "a zero byte: this is neither text nor a binary format that syncproj reads";
 
-template <class Visit>
-void for_each_line(std::string_view text, Index number, const Visit& visit) {
-  for (std::size_t end = 0; (end = text.find('\n')) != std::string_view::npos; text.remove_prefix(end + 1))
-    visit(Line{text.substr(0, end), ++number});
+// Binary files that people bring, by how they begin.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> foreign_formats{{
+    {"PK\3\4", "a zip archive, such as .xlsx or .npz; save the data as CSV or .npy"},
+    {"\xd0\xcf\x11\xe0", "an .xls workbook; save the data as CSV"},
+    {"MATLAB ", "a MATLAB file; save the data with writematrix"},
+    {"BZh", "compressed by bzip2; pipe it through bzcat"},
+    {"\3757zXZ", "compressed by xz; pipe it through xzcat"},
+    {"\x28\xb5\x2f\xfd", "compressed by zstd; pipe it through zstdcat"},
+    {{"\xff\xfe\0\0", 4}, "UTF-32; save it as UTF-8"},
+}};
+
+std::string zero_byte_message(std::string_view first_bytes) {
+  for (const auto& [magic, what] : foreign_formats)
+    if (first_bytes.starts_with(magic)) return fmt::format("a zero byte: the file is {}", what);
+  return "a zero byte: this is neither text nor a binary format that syncproj reads";
+}
+
+// Returns the number of the first line that wasn't UTF-8.
+Index convert_lines(std::string& text, Index before) {
+  const std::size_t first = convert_to_utf8(text);
+  return first == std::string::npos
+             ? no_line
+             : before + 1 + static_cast<Index>(TextCensus(std::string_view(text).substr(0, first)).lines);
 }
 
 }  // namespace
@@ -83,7 +101,7 @@ std::size_t Input::buffer_lines(std::size_t bytes) {
     const std::size_t old_size = buffer_.size();
     buffer_ += decoder_.decode(std::move(piece));
     if (const std::size_t zero = buffer_.find('\0', old_size); zero != std::string::npos)
-      fail(line_at(zero), "{}", zero_byte_message);
+      fail(line_at(zero), "{}", zero_byte_message(first_bytes_));
   }
   const std::size_t last = buffer_.rfind('\n', bytes);
   return (last != std::string::npos ? last : buffer_.find('\n')) + 1;  // 0 if the buffer is empty
@@ -95,8 +113,9 @@ std::vector<Line> Input::peek_lines() {
     peeked_ = buffer_.substr(0, length);
   });
   comm_.broadcast(peeked_);
+  if (!TextCensus(peeked_).is_ascii) warn_of_code_page(convert_lines(peeked_, lines_read_));
   std::vector<Line> lines;
-  for_each_line(peeked_, lines_read_, [&](const Line& line) { lines.push_back(line); });
+  for (Lines rest{peeked_, lines_read_}; !rest.text.empty();) lines.push_back(rest.take());
   return lines;
 }
 
@@ -160,7 +179,8 @@ bool Input::receive_share(std::string& text) {
 }
 
 void Input::check_line(const Line& line) const {
-  if (line.text.find('\0') != std::string_view::npos) fail(line.number, "{}", zero_byte_message);
+  if (line.text.find('\0') != std::string_view::npos)
+    fail(line.number, "{}", zero_byte_message(first_bytes_));
   if (line.text.size() > longest_line)
     fail(line.number, "the line is longer than {} MiB", longest_line >> 20U);
 }
@@ -172,25 +192,46 @@ void Input::require_room_for_the_rest() {
   require_memory(comm_, kept * (rounds - 1) / comm_.size(), path_);
 }
 
-bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
+void Input::warn_of_code_page(Index line) {
+  if (line == no_line || std::exchange(has_code_page_, true)) return;
+  warn(fmt::format("line {} is not UTF-8, and is read as Windows-1252", line));
+}
+
+// Line by line, so that an error above the unsound line comes first.
+void Input::visit_sound_lines(Lines lines, const std::function<void(Lines)>& visit) const {
+  while (!lines.text.empty()) {
+    const Line line = lines.take();
+    check_line(line);
+    visit({{line.text.data(), line.text.size() + 1}, line.number - 1});
+  }
+}
+
+bool Input::deal_text(const std::function<void(Lines)>& visit) {
   if (!has_begun_rounds_) begin_rounds();
   std::string text;
   if (!(shared_text_ ? read_share(text) : receive_share(text))) return false;
 
-  const Index count = std::ranges::count(text, '\n');
-  const Index before = lines_shared_ + comm_.sum_before(count);
+  const TextCensus census(text);
+  const Index before = lines_shared_ + comm_.sum_before(static_cast<Index>(census.lines));
   const Index skipped = lines_read_;
-  lines_shared_ += comm_.sum(count);
+  lines_shared_ += comm_.sum(static_cast<Index>(census.lines));
   lines_read_ = std::max(lines_read_, lines_shared_);
-  const bool is_suspect = text.size() > longest_line || text.find('\0') != std::string::npos;
+  Index first_converted = no_line;
   collectively(comm_, [&] {
-    for_each_line(text, before, [&](const Line& line) {
-      if (is_suspect) check_line(line);
-      if (line.number > skipped) visit(line);
-    });
+    if (!census.is_ascii) first_converted = convert_lines(text, before);
+    Lines lines{text, before};
+    while (!lines.text.empty() && lines.before < skipped) lines.take();
+    census.has_zero || text.size() > longest_line ? visit_sound_lines(lines, visit) : visit(lines);
   });
   require_room_for_the_rest();
+  if (!has_code_page_) warn_of_code_page(comm_.min(first_converted));
   return true;
+}
+
+bool Input::deal_lines(const std::function<void(const Line&)>& visit) {
+  return deal_text([&](Lines lines) {
+    while (!lines.text.empty()) visit(lines.take());
+  });
 }
 
 }  // namespace syncproj

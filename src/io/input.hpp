@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -16,6 +17,22 @@ namespace syncproj {
 struct Line {
   std::string_view text;  // without its end
   Index number = 0;       // from 1
+};
+
+// Stands for the first line of some kind, while there is none.
+inline constexpr Index no_line = std::numeric_limits<Index>::max();
+
+// A run of whole lines, each with its LF.
+struct Lines {
+  std::string_view text;
+  Index before = 0;  // the number of the line above the first
+
+  // Removes the first.
+  Line take() {
+    const Line line{text.substr(0, text.find('\n')), ++before};
+    text.remove_prefix(line.text.size() + 1);
+    return line;
+  }
 };
 
 // The file of a path that may be FILE:PART. Not collective.
@@ -64,6 +81,8 @@ class Input {
   // left. An error in `visit` reaches all ranks, and the earliest line's wins. There is no peeking
   // after the first round.
   bool deal_lines(const std::function<void(const Line&)>& visit);
+  // The same, for a parser that finds the lines' ends itself.
+  bool deal_text(const std::function<void(Lines)>& visit);
   // For a reader that keeps at least so many bytes of a line. The first round of a plain file then estimates
   // its lines, and refuses it if they can't fit.
   void expect_to_keep(double bytes_a_line) { bytes_kept_a_line_ = bytes_a_line; }
@@ -78,6 +97,8 @@ class Input {
   bool read_share(std::string& text);
   void require_room_for_the_rest();
   void check_line(const Line& line) const;
+  void visit_sound_lines(Lines lines, const std::function<void(Lines)>& visit) const;
+  void warn_of_code_page(Index line);
 
   Comm comm_;
   std::string path_;
@@ -95,6 +116,7 @@ class Input {
   std::shared_ptr<const SeekableFile> shared_text_;  // null where rank 0 deals
   Index bytes_shared_ = 0;
   Index lines_shared_ = 0;  // by the rounds so far, which may pass over lines that were skipped
+  bool has_code_page_ = false;
   bool is_plain_ = false;
   double most_bytes_ = 0;
   double bytes_kept_a_line_ = 0;

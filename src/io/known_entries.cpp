@@ -10,9 +10,9 @@ namespace {
 
 NumberedEntries read_entry_table(Input& input) {
   const Comm comm = input.comm();
-  Table table(input, {{{"row", "i"}, Column::id},
-                      {{"column", "col", "j"}, Column::id},
-                      {{"value", "entry", "v", "rating"}, Column::number}});
+  Table table(input, {{{"row", "i", "source", "from"}, Column::id},
+                      {{"column", "col", "j", "target", "to"}, Column::id},
+                      {{"value", "entry", "v", "rating", "data"}, Column::number}});
   const auto index = [&](std::size_t column) {
     const std::optional<double> value = to_real(table.id(column));
     if (!value || !(*value >= 0 && *value < 0x1p53) || *value != std::floor(*value))
@@ -36,24 +36,24 @@ NumberedEntries read_entry_table(Input& input) {
     shape.is_complex = shape.is_complex || entry.value.imag() != 0;
   }
   shape = {comm.max(shape.rows), comm.max(shape.columns), comm.any(shape.is_complex)};
-  const EntryStream once = in_one_batch(std::move(entries));
+  const Index count = comm.sum(std::ssize(entries));
   const Origin origin{input.path(), first};
-  return read_known_entries(comm, {shape, origin, 0, once});
+  MatrixFile file{shape, origin, 0, in_one_batch(std::move(entries))};
+  file.listed = count;
+  return read_known_entries(comm, file);
 }
 
 }  // namespace
 
 NumberedEntries read_known_entries(Input& input) {
-  const MatrixFormat* const format = recognise_matrix(input);
-  return format == nullptr || format == &csv_matrix_format
-             ? read_entry_table(input)
-             : read_known_entries(input.comm(), format->open(input));
+  return declares_matrix(input) ? read_known_entries(input.comm(), open_matrix(input))
+                                : read_entry_table(input);
 }
 
 NumberedEntries read_known_entries(Comm comm, const MatrixFile& file) {
   const MatrixShape& shape = file.shape;
   const Index first = file.origin.first_index;
-  require_indexable(std::max(shape.rows, shape.columns), file.origin.at(file.shape_line));
+  require_usable_shape(file);
   const auto place = [](const Entry& entry) { return std::pair(entry.row, entry.column); };
   const auto entries =
       sorted_entries<SourcedEntry>(Layout::even(comm, shape.rows), with_mirror_images(file), place);

@@ -30,6 +30,9 @@ struct MatrixFile {
     Index side = 0;
     bool by_columns = false;
   } slices = {};
+  std::optional<Index> listed = {};  // how many entries the header declares, unless the shape says it
+
+  [[nodiscard]] Index stored_entries() const { return listed ? *listed : shape.rows * shape.columns; }
 };
 
 // A dense matrix to write. Its rows, or its columns where the format wants those, are divided among the
@@ -68,6 +71,11 @@ bool declares_matrix(Input& input);
 const MatrixFormat* recognise_matrix(Input& input);
 // The same, but any text that isn't recognised is read as CSV.
 MatrixFile open_matrix(Input& input);
+
+// Refuses a shape that is far beyond what the entries could fill. Call it before spending memory on rows.
+void require_plausible_shape(const MatrixFile& file);
+// The same, and PETSc must be able to index it.
+void require_usable_shape(const MatrixFile& file);
 
 // By extension; null if it is none of them.
 const MatrixFormat* format_for(const Output& output);

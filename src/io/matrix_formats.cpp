@@ -1,5 +1,6 @@
 #include <array>
 
+#include "io/declared_sizes.hpp"
 #include "io/matrix_file.hpp"
 
 namespace syncproj {
@@ -25,6 +26,17 @@ MatrixFile open_matrix(Input& input) {
   return (*std::find_if(formats.begin(), formats.end() - 1,
                         [&](const MatrixFormat* format) { return format->recognises(input); }))
       ->open(input);
+}
+
+void require_plausible_shape(const MatrixFile& file) {
+  const MatrixShape& shape = file.shape;
+  require_plausible_size(std::max(shape.rows, shape.columns), file.stored_entries(),
+                         file.origin.at(file.shape_line), shape.rows >= shape.columns ? "rows" : "columns");
+}
+
+void require_usable_shape(const MatrixFile& file) {
+  require_indexable(std::max(file.shape.rows, file.shape.columns), file.origin.at(file.shape_line));
+  require_plausible_shape(file);
 }
 
 const MatrixFormat* format_for(const Output& output) {

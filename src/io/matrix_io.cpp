@@ -78,7 +78,7 @@ HermitianPtr read_hermitian(Comm comm, const MatrixFile& file) {
   if (shape.rows != shape.columns)
     refuse("{}: the matrix is {} x {}; it must be square", place, shape.rows, shape.columns);
   if (shape.rows == 0) refuse("{}: the matrix is empty", place);
-  require_indexable(shape.rows, place);
+  require_usable_shape(file);
   const Layout layout = Layout::even(comm, shape.rows);
   if (file.blocks) return assemble_hermitian(layout, file.blocks, file.origin);
   if (shape.symmetry == Symmetry::hermitian || (shape.symmetry == Symmetry::symmetric && !shape.is_complex))
@@ -91,7 +91,7 @@ MatrixEntries entries_of(Comm comm, const MatrixFile& file) {
   const std::string place = file.origin.at(file.shape_line);
   if (shape.rows == 0 || shape.columns == 0)
     refuse("{}: the matrix is {} x {}, and so empty", place, shape.rows, shape.columns);
-  require_indexable(std::max(shape.rows, shape.columns), place);
+  require_usable_shape(file);
   return {Layout::even(comm, shape.rows),
           Layout::even(comm, shape.columns),
           shape.is_complex,
@@ -220,6 +220,8 @@ void write_matrix(Output& output, const MatrixShape& shape, const BlockSource& s
 void convert_matrix(const MatrixFile& file, Output& output) {
   const MatrixFormat& format = require_matrix_format(output);
   const MatrixShape& shape = file.shape;
+  // Only Matrix Market's sparse form spends nothing on an empty row.
+  if (shape.coverage != Coverage::listed || &format != &matrix_market_format) require_plausible_shape(file);
   const Layout layout = line_layout(output.comm(), format, shape);
   const bool by_columns = lines_are_columns(format, shape);
   const auto place = [by_columns](const Entry& e) {

@@ -3,6 +3,7 @@
 
 #include "core/memory.hpp"
 #include "io/matrix_file.hpp"
+#include "io/number_scanner.hpp"
 #include "io/words.hpp"
 
 namespace syncproj {
@@ -31,13 +32,12 @@ class MtxReader {
   }
 
   [[nodiscard]] const MatrixShape& shape() const { return shape_; }
+  [[nodiscard]] Index declared() const { return declared_; }
   [[nodiscard]] Index size_line() const { return size_line_; }
 
   bool next(std::vector<SourcedEntry>& batch) {
     batch.clear();
-    const bool more = input_.deal_lines([&](const Line& line) {
-      if (!is_mtx_comment(line.text)) batch.push_back(parse(line));
-    });
+    const bool more = input_.deal_text([&](Lines lines) { parse_all(lines, batch); });
     if (!more && seen_ < declared_)
       input_.fail(input_.lines_read(), "the file is truncated: it ends after {} of its {} entries", seen_,
                   declared_);
@@ -99,7 +99,7 @@ class MtxReader {
     if (shape_.coverage == Coverage::listed) {
       declared_ = size("number of entries");
     } else {
-      if (static_cast<double>(shape_.rows) * static_cast<double>(shape_.columns) > 0x1p60)
+      if ((static_cast<double>(shape_.rows) + 1) * (static_cast<double>(shape_.columns) + 1) > 0x1p60)
         input_.fail(size_line_, "{} x {} is too large for an array", shape_.rows, shape_.columns);
       declared_ = entries_before(shape_.columns);
     }
@@ -113,6 +113,32 @@ class MtxReader {
       require_memory(input_.comm(), 32 * static_cast<double>(declared_) / input_.comm().size(),
                      input_.path());
     input_.skip_through(lines[0]);
+  }
+
+  void parse_all(Lines lines, std::vector<SourcedEntry>& batch) const {
+    while (!lines.text.empty()) {
+      scan_plain_lines(lines, batch);
+      if (lines.text.empty()) break;
+      if (const Line line = lines.take(); !is_mtx_comment(line.text)) batch.push_back(parse(line));
+    }
+  }
+
+  // Takes lines for as long as they are entries that need no second look.
+  [[gnu::flatten]] void scan_plain_lines(Lines& lines, std::vector<SourcedEntry>& batch) const {
+    const MatrixShape shape = shape_;  // a copy, which the stores below can't alias
+    const bool listed = shape.coverage == Coverage::listed;
+    for (NumberScanner scan(lines.text); !lines.text.empty(); lines.text = scan.rest()) {
+      Index row = 0;
+      Index column = 0;
+      double real = 1;
+      double imag = 0;
+      if (listed && !(scan.index(shape.rows, row) && (shape.is_vector || scan.index(shape.columns, column))))
+        return;
+      if (!(is_pattern_ || scan.real(real)) || (shape.is_complex && !scan.real(imag)) || !scan.line_end())
+        return;
+      if (listed && shape.symmetry == Symmetry::skew && row == column) return;
+      batch.push_back({{row, column, {real, imag}}, ++lines.before});
+    }
   }
 
   [[nodiscard]] SourcedEntry parse(const Line& line) const {
@@ -160,14 +186,12 @@ class MtxReader {
     }
     const Index below = input_.comm().min(first_below_);
     const Index above = input_.comm().min(first_above_);
-    if (std::max(below, above) < never)
+    if (std::max(below, above) < no_line)
       input_.fail(std::max(below, above),
                   "this entry and the one on line {} are in opposite triangles, but a {} file stores only "
                   "one; if it stores both, declare it 'general'",
                   std::min(below, above), symmetry_names.at(static_cast<std::size_t>(shape_.symmetry)));
   }
-
-  static constexpr Index never = std::numeric_limits<Index>::max();
 
   Input& input_;
   MatrixShape shape_;
@@ -176,8 +200,8 @@ class MtxReader {
   Index declared_ = 0;
   Index seen_ = 0;
   Index column_ = 0;
-  Index first_below_ = never;
-  Index first_above_ = never;
+  Index first_below_ = no_line;
+  Index first_above_ = no_line;
 };
 
 // A misspelt banner is claimed too, so that the message is about the banner.
@@ -191,9 +215,11 @@ bool is_mtx(Input& input) {
 
 MatrixFile open_mtx(Input& input) {
   const auto reader = std::make_shared<MtxReader>(input);
-  return {reader->shape(), {input.path(), 1}, reader->size_line(), [reader](auto& batch) {
-            return reader->next(batch);
-          }};
+  const Origin origin{input.path(), 1};
+  MatrixFile file{reader->shape(), origin, reader->size_line(),
+                  [reader](auto& batch) { return reader->next(batch); }};
+  file.listed = reader->declared();
+  return file;
 }
 
 std::string banner(const MatrixShape& shape, std::string_view format) {

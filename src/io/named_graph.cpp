@@ -1,6 +1,6 @@
 #include "io/named_graph.hpp"
 
-#include "io/csv.hpp"
+#include "io/csv_ids.hpp"
 
 namespace syncproj {
 
@@ -18,7 +18,7 @@ void write_edge_rows(Output& output, const NodeIds& ids, std::span<const std::si
         append(text, "{},{},", ends_of(begin + k).first + ids.first(),
                ends_of(begin + k).second + ids.first());
       else
-        append(text, "{},{},", csv_field(names[2 * k]), csv_field(names[2 * k + 1]));
+        append(text, "{},{},", csv_id(output, names[2 * k]), csv_id(output, names[2 * k + 1]));
       append_rest(begin + k, text);
       text += '\n';
     });

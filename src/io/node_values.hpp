@@ -35,7 +35,6 @@ Complexes arrange_by_node(const Input& input, const NodeIds& ids, const NodeValu
 enum class PhaseColumn { angle, side };
 
 // The table id,angle or id,side, as phases. `unit` is the size of its unit of angle, in radians.
-Column angle_column();
 NodeValues read_phase_table(Input& input, double unit, PhaseColumn usual);
 void write_angle_table(Output& output, const NodeIds& ids, std::span<const Complex> phases, double unit);
 

@@ -30,6 +30,10 @@ class Output {
   // In lower case, with its dot.
   [[nodiscard]] std::string extension() const;
 
+  // Whether a table's ids are to survive a spreadsheet, though other programs must then unwrap them.
+  [[nodiscard]] bool wants_text_ids() const { return wants_text_ids_; }
+  void want_text_ids() { wants_text_ids_ = true; }
+
   // Fails at once if the disk has less room than this.
   void expect_bytes(double bytes) const;
   // Appends rank 0's text.
@@ -58,6 +62,7 @@ class Output {
   std::string target_;     // the path, with symbolic links followed
   std::string temporary_;  // empty while there is none
   bool in_place_ = false;  // a device or a pipe, which can't be replaced
+  bool wants_text_ids_ = false;
   std::optional<bool> is_shared_;
   Descriptor file_;
   Index end_ = 0;  // of what has been written; only rank 0's is always current

@@ -119,7 +119,7 @@ MatrixFile open_petsc(Input& input) {
   const MatrixShape shape{place.rows, place.columns, has_imaginary_part(object), place.id == petsc_vec_id,
                           place.is_sparse ? Coverage::listed : Coverage::every_entry};
   const Origin origin{input.path(), 0, object.scalar().is_single()};
-  if (place.is_sparse) return {shape, origin, 0, PetscRowStream(object, origin)};
+  if (place.is_sparse) return {shape, origin, 0, PetscRowStream(object, origin), nullptr, {}, place.scalars};
   return dense_file(object.file(), shape, origin,
                     blocks_from_runs(shape.columns, [object](Index first, Index count, Complex* values) {
                       object.read_scalars(first, count, values);

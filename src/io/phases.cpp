@@ -1,5 +1,6 @@
 #include "io/phases.hpp"
 
+#include "io/csv_matrix_head.hpp"
 #include "io/g2o.hpp"
 #include "io/matrix_io.hpp"
 

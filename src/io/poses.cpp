@@ -1,5 +1,7 @@
 #include "io/poses.hpp"
 
+#include "io/angles.hpp"
+#include "io/csv_ids.hpp"
 #include "io/matrix_io.hpp"
 
 namespace syncproj {
@@ -12,12 +14,15 @@ NodeValues read_pose_table(Input& input, const PoseKind& kind, double unit) {
   Table table(input, columns);
   NodeValues given{.width = kind.entries()};
   Reals numbers(columns.size() - 1);
+  AngleRange range;
   const auto parse = [&] {
     for (std::size_t k = 0; k < numbers.size(); ++k) numbers[k] = table.number(1 + k);
+    if (kind.dimension == 2) range.note(numbers.back());
     given.add(table.id(0), table.line(), kind.to_entries(kind.from_text(input, table.line(), numbers, unit)));
   };
   while (table.deal_rows(parse)) {
   }
+  range.warn_of_degrees(input, unit);
   return given;
 }
 
@@ -37,7 +42,7 @@ void write_poses(Output& output, const NodeIds& ids, const PoseKind& kind, const
     return write_own_rows(output, ids.layout(), static_cast<Index>(kind.entries()), false, entries);
   output.write(fmt::format("id,{}\n", fmt::join(kind.names(), ",")));
   output.write_rows(ids.layout().local(), [&](std::size_t i, std::string& text) {
-    append(text, "{},{}\n", csv_field(ids.name(i)),
+    append(text, "{},{}\n", csv_id(output, ids.name(i)),
            fmt::join(kind.to_text(kind.from_entries(&entries[i * kind.entries()]), unit), ","));
   });
 }

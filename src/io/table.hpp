@@ -2,30 +2,22 @@
 // without one they come in the order given.
 #pragma once
 
-#include <span>
-
 #include "core/exchange.hpp"
 #include "core/layout.hpp"
-#include "io/csv.hpp"
+#include "io/table_head.hpp"
 
 namespace syncproj {
-
-struct Column {
-  enum Kind { id, number, optional_number };
-  std::vector<std::string_view> names;  // in lower case; the first is the proper one
-  Kind kind;
-};
 
 class Table {
  public:
   // Finds the header and moves past it. Optional columns come last. Collective.
   Table(Input& input, std::vector<Column> columns);
 
-  [[nodiscard]] bool has(std::size_t column) const { return places_[column] != absent; }
+  [[nodiscard]] bool has(std::size_t column) const { return head_.places[column] != TableHead::absent; }
 
   // The name under which the header has a column, in lower case; empty if there is no header.
   [[nodiscard]] std::string_view name(std::size_t column) const {
-    return column < names_.size() ? names_[column] : "";
+    return column < head_.names.size() ? head_.names[column] : "";
   }
 
   // One round of Input::deal_lines(). The accessors below give the row being visited. Collective.
@@ -33,36 +25,27 @@ class Table {
 
   [[nodiscard]] Index line() const { return line_; }
   [[nodiscard]] const std::string& id(std::size_t column) const;
-  [[nodiscard]] const std::string& text(std::size_t column) const { return fields_[places_[column]]; }
+  [[nodiscard]] const std::string& text(std::size_t column) const { return fields_[head_.places[column]]; }
   [[nodiscard]] double number(std::size_t column) const;
   [[nodiscard]] Complex complex_number(std::size_t column) const;
 
  private:
-  static constexpr std::size_t absent = std::string::npos;
-  static constexpr Index no_line = std::numeric_limits<Index>::max();
-
-  bool try_header(const Line& line);
-  void account_for_other_columns() const;
-  bool try_first_row(const Line& line);
-  bool looks_like_a_row(const Line& comment);
-  [[nodiscard]] std::string proper_header() const;
+  void split_row(const Line& line);
 
   Input& input_;
   std::vector<Column> columns_;
-  std::vector<std::size_t> places_;  // of the columns among the fields
-  std::vector<std::string_view> names_;
-  CsvDialect dialect_;
-  std::size_t width_ = 0;
-  Index first_line_ = 0;
+  TableHead head_;
   std::vector<std::string> fields_;
   Index line_ = 0;
   Index first_row_in_comment_ = no_line;
+  DecimalMarks marks_;
 };
 
 // Columns that several tables have.
 inline Column id_column() { return {{"id", "node", "name", "i"}, Column::id}; }
 inline Column source_column() { return {{"i", "source", "from", "src", "u", "node1", "id1"}, Column::id}; }
 inline Column target_column() { return {{"j", "target", "to", "dst", "v", "node2", "id2"}, Column::id}; }
+inline Column angle_column() { return {{"angle", "theta", "phase", "phi"}, Column::number}; }
 inline Column weight_column() { return {{"weight", "weights", "w"}, Column::optional_number}; }
 
 // Reads the rest of the table, and gives each rank an even, consecutive share of what `parse` makes of its

@@ -1,6 +1,9 @@
 #include "io/text_decoder.hpp"
 
+#include <algorithm>
 #include <cstdint>
+#include <cstring>
+#include <utility>
 
 namespace syncproj {
 namespace {
@@ -9,6 +12,27 @@ void append_utf8(std::string& text, std::uint32_t code) {
   const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
   text += static_cast<char>((more == 0 ? 0 : 0xff80U >> more) | code >> (6 * more));
   for (unsigned k = more; k-- > 0;) text += static_cast<char>(0x80U | (code >> (6 * k) & 0x3fU));
+}
+
+// The length of the UTF-8 character at the front; 0 if there is none.
+std::size_t utf8_length(std::string_view text) {
+  const auto byte = [&](std::size_t k) { return k < text.size() ? static_cast<unsigned char>(text[k]) : 0; };
+  const int lead = byte(0);
+  if (lead < 0x80) return 1;
+  const std::size_t length = lead < 0xc2 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : lead < 0xf5 ? 4 : 0;
+  // The second byte rules out overlong forms, surrogates, and what is beyond Unicode.
+  const int least = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+  const int most = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+  if (byte(1) < least || byte(1) > most) return 0;
+  for (std::size_t k = 2; k < length; ++k)
+    if (byte(k) < 0x80 || byte(k) > 0xbf) return 0;
+  return length;
+}
+
+// It differs from Latin-1 only from 0x80 to 0x9f, where five places are unassigned.
+std::uint32_t from_windows_1252(unsigned char byte) {
+  constexpr std::u16string_view extras = u"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+  return byte < 0xa0 ? extras[byte - 0x80] : byte;
 }
 
 }  // namespace
@@ -70,11 +94,16 @@ std::string TextDecoder::from_utf16(std::string_view bytes) {
 }
 
 void TextDecoder::unify_line_ends(std::string& text) {
-  if (!after_return_ && text.find('\r') == std::string::npos) return;
+  if (text.empty()) return;
+  std::size_t next = std::exchange(after_return_, text.back() == '\r') && text[0] == '\n' ? 1 : 0;
   std::size_t kept = 0;
-  for (const char c : text) {
-    if (c != '\n' || !after_return_) text[kept++] = c == '\r' ? '\n' : c;
-    after_return_ = c == '\r';
+  while (next < text.size()) {
+    const std::size_t end = std::min(text.find('\r', next), text.size());
+    if (kept != next) std::memmove(&text[kept], &text[next], end - next);
+    kept += end - next;
+    if (end == text.size()) break;
+    next = end + (text[end + 1] == '\n' ? 2 : 1);
+    text[kept++] = '\n';
   }
   text.resize(kept);
 }
@@ -82,6 +111,40 @@ void TextDecoder::unify_line_ends(std::string& text) {
 void end_last_line(std::string& text) {
   if (text.ends_with('\x1a')) text.pop_back();  // DOS's end-of-file mark
   if (!text.empty() && text.back() != '\n') text += '\n';
+}
+
+TextCensus::TextCensus(std::string_view text) {
+  // In blocks whose count fits a byte, so that the compiler keeps 16 bytes or more in a vector.
+  constexpr std::size_t block = 224;
+  for (std::size_t begin = 0; begin < text.size(); begin += block) {
+    std::uint8_t ends = 0;
+    std::uint8_t least = 1;
+    std::uint8_t most = 0;
+    for (const std::uint8_t byte : text.substr(begin, block)) {
+      ends += byte == '\n' ? 1 : 0;
+      least = std::min(least, byte);
+      most = std::max(most, byte);
+    }
+    lines += ends;
+    has_zero = has_zero || least == 0;
+    is_ascii = is_ascii && most < 0x80;
+  }
+}
+
+std::size_t convert_to_utf8(std::string& lines) {
+  const std::string_view text = lines;
+  std::size_t first = 0;
+  while (first < text.size() && utf8_length(text.substr(first)) > 0) first += utf8_length(text.substr(first));
+  if (first == text.size()) return std::string::npos;
+  std::string converted(text.substr(0, first));
+  for (std::size_t at = first; at < text.size();) {
+    const std::size_t length = utf8_length(text.substr(at));
+    if (length == 0) append_utf8(converted, from_windows_1252(text[at++]));
+    converted += text.substr(at, length);
+    at += length;
+  }
+  lines = std::move(converted);
+  return first;
 }
 
 }  // namespace syncproj

@@ -1,4 +1,5 @@
-// Turns saved text into plain lines: no byte-order mark, UTF-16 as UTF-8, and every line ending as LF.
+// Turns saved text into plain lines: no byte-order mark, UTF-16 and Windows-1252 as UTF-8, and every line
+// ending as LF.
 #pragma once
 
 #include <string>
@@ -28,5 +29,18 @@ class TextDecoder {
 
 // Gives the decoded end of a file its LF.
 void end_last_line(std::string& text);
+
+// What one quick pass over decoded text finds.
+struct TextCensus {
+  explicit TextCensus(std::string_view text);
+
+  std::size_t lines = 0;
+  bool has_zero = false;
+  bool is_ascii = true;
+};
+
+// Takes each byte that isn't part of a UTF-8 character as Windows-1252. No context enters, so an id comes out
+// the same on every line and rank. Returns the offset of the first such byte, or npos.
+std::size_t convert_to_utf8(std::string& lines);
 
 }  // namespace syncproj

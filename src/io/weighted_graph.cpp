@@ -1,6 +1,7 @@
 #include "io/weighted_graph.hpp"
 
 #include "core/halo.hpp"
+#include "io/csv_ids.hpp"
 #include "io/gset.hpp"
 #include "io/matrix_io.hpp"
 #include "io/table.hpp"
@@ -18,7 +19,7 @@ Named<WeightedGraph> read_adjacency(Input& input, MatrixFile file) {
                shape.rows, shape.columns);
   if (shape.is_complex || shape.symmetry == Symmetry::skew)
     input.fail(file.shape_line, "a graph's matrix must be real and symmetric");
-  require_indexable(shape.rows, input.path());
+  require_usable_shape(file);
 
   std::vector<SourcedEntry> entries;
   for (std::vector<SourcedEntry> batch; file.next(batch);)
@@ -67,7 +68,7 @@ void write_sides(Output& output, const NodeIds& ids, const Complexes& sides) {
   if (output.extension() != ".csv") return write_vector(output, ids.layout(), sides, false);
   output.write("id,side\n");
   output.write_rows(sides.size(), [&](std::size_t i, std::string& text) {
-    append(text, "{},{}\n", csv_field(ids.name(i)), sides[i].real() < 0 ? -1 : 1);
+    append(text, "{},{}\n", csv_id(output, ids.name(i)), sides[i].real() < 0 ? -1 : 1);
   });
 }
 

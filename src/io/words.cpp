@@ -87,10 +87,17 @@ std::optional<Complex> to_complex(std::string_view word) {
   return real && imag ? std::optional(Complex(*real, *imag)) : std::nullopt;
 }
 
+std::string_view comma_advice(std::string_view word) {
+  return word.find(',') == std::string_view::npos
+             ? ""
+             : "; write decimals with a point, and don't group thousands";
+}
+
 double require_real(const Input& input, Index line, std::string_view word, std::string_view what) {
   const std::optional<double> value = to_real(word);
   if (word.empty()) input.fail(line, "the {} is missing", what);
-  if (!value) input.fail(line, "the {} is {}, which is not a number", what, quote(word));
+  if (!value)
+    input.fail(line, "the {} is {}, which is not a number{}", what, quote(word), comma_advice(word));
   if (!std::isfinite(*value))
     input.fail(line, "the {} is {}, which is {}", what, quote(word),
                std::isnan(*value) ? "not finite (NaN)" : "not finite");

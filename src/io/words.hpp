@@ -23,6 +23,8 @@ std::optional<Index> to_integer(std::string_view word);
 std::optional<double> to_real(std::string_view word);
 std::optional<Complex> to_complex(std::string_view word);
 
+// The end of a message about a word that isn't a number; empty unless it has a comma.
+std::string_view comma_advice(std::string_view word);
 // A finite real, or else an error at that line which names `what`.
 double require_real(const Input& input, Index line, std::string_view word, std::string_view what);
 

@@ -3,8 +3,11 @@
 #include <array>
 #include <csignal>
 
+#include "io/distance_table.hpp"
 #include "io/edge_table.hpp"
+#include "io/known_entries.hpp"
 #include "io/matrix_io.hpp"
+#include "io/phases.hpp"
 #include "support/dense.hpp"
 #include "support/scratch.hpp"
 
@@ -175,19 +178,83 @@ TEST(NodeIds, AreOrderedByValueAndThenAsText) {
   EXPECT_EQ(ids.nodes_of(std::vector<std::string>{"-9", "8", "zz"}), std::vector(3, NodeIds::missing));
 }
 
+// What `copy` writes of a file that holds the text.
+std::string copy_of(const std::string& text, const std::function<void(Input&, Output&)>& copy) {
+  Scratch scratch;
+  Input input = scratch.holding(text);
+  Output output(world(), scratch.path("copy.csv"));
+  copy(input, output);
+  output.finish();
+  output.commit();
+  return scratch.text_of("copy.csv");
+}
+
 TEST(EdgeTable, IsWrittenBackAsItWasRead) {
   Draws draws(41);
   std::string text = "i,j,angle,weight\n";
   const auto id = [&] { return fmt::format("\"n,{}\"", static_cast<int>(3000 * draws.uniform())); };
   for (int k = 0; k < 70'000; ++k)
     append(text, "{},{},{},{}\n", id(), id(), draws.normal().real(), draws.uniform());
+  EXPECT_TRUE(copy_of(text, [](Input& in, Output& out) {
+                write_edge_table(out, read_edge_table(in, 1), 1);
+              }) == text);
+}
+
+TEST(Tables, OfDistancesAndKnownEntriesAreWrittenBackAsTheyWereRead) {
+  Draws draws(49);
+  std::string distances = "i,j,lower,upper\n";
+  std::string entries = "row,column,value\n";
+  for (int k = 1; k <= 200; ++k) {
+    const Complex z = draws.normal();
+    append(distances, "p{},{},{},{}\n", k % 17, k % 13, std::abs(z.real()),
+           k % 5 == 0 ? infinity : std::abs(z));
+    append(entries, "{},{},{}{:+}j\n", k, 1 + k % 7, z.real(), z.imag());
+  }
+  EXPECT_EQ(copy_of(distances,
+                    [](Input& in, Output& out) { write_distance_table(out, read_distance_table(in, 2)); }),
+            distances);
+  EXPECT_EQ(copy_of(entries,
+                    [](Input& in, Output& out) { write_known_entries(out, read_known_entries(in).matrix); }),
+            entries);
+}
+
+TEST(Ids, AreMarkedForSpreadsheets) {
+  const std::string table = "=1+1,@a,0\n-3,+4,0\n-x,007,0\n2018-01-30,1e5,0\n12,'t,0\n";
+  EXPECT_EQ(copy_of(table, [](Input& in, Output& out) { write_edge_table(out, read_edge_table(in, 1), 1); }),
+            "i,j,angle,weight\n'=1+1,'@a,0,1\n-3,'+4,0,1\n'-x,007,0,1\n2018-01-30,1e5,0,1\n12,'t,0,1\n");
+  EXPECT_EQ(copy_of(table,
+                    [](Input& in, Output& out) {
+                      out.want_text_ids();
+                      write_edge_table(out, read_edge_table(in, 1), 1);
+                    }),
+            R"(i,j,angle,weight
+"=""=1+1""",'@a,0,1
+-3,"=""+4""",0,1
+'-x,"=""007""",0,1
+"=""2018-01-30""","=""1e5""",0,1
+12,'t,0,1
+)");
+}
+
+TEST(Ids, ComeBackUnchanged) {
+  Draws draws(50);
+  constexpr std::string_view letters = "'\"=+-@#%,; \t01e.a";
+  std::vector<std::string> names(2000);
+  for (std::string& name : names)
+    while (name.empty() || draws.uniform() < 0.7)
+      name += letters[static_cast<std::size_t>(letters.size() * draws.uniform())];
+  const NodeIds ids(world(), names);
+  const Complexes phases(ids.layout().local(), 1);
   Scratch scratch;
-  Input input = scratch.holding(text);
-  Output output(world(), scratch.path("copy.csv"));
-  write_edge_table(output, read_edge_table(input, 1), 1);
-  output.finish();
-  output.commit();
-  EXPECT_TRUE(scratch.text_of("copy.csv") == text);
+  for (const bool as_text : {false, true}) {
+    Output output(world(), scratch.path("x.csv"));
+    if (as_text) output.want_text_ids();
+    write_phases(output, ids, phases, 1);
+    output.finish();
+    output.commit();
+    Input input = scratch.open("x.csv");
+    EXPECT_EQ(read_phases(input, ids, 1), phases);  // which refuses an id that is unknown, repeated or absent
+  }
 }
 
 }  // namespace

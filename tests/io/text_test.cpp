@@ -1,4 +1,5 @@
 #include "io/csv.hpp"
+#include "io/number_scanner.hpp"
 #include "io/output.hpp"
 #include "io/text_decoder.hpp"
 #include "io/words.hpp"
@@ -25,6 +26,29 @@ TEST(Numbers, AreTakenInOtherProgramsSpellings) {
   for (const char* const bad : {"", "1.2.3", "1,5", "+-1", "1e", "1d", "0x10", "j", "1+j2", "()"})
     EXPECT_FALSE(to_complex(bad)) << bad;
   EXPECT_FALSE(to_integer("9223372036854775808"));
+}
+
+TEST(NumberScanner, TakesPlainNumbersOfAnyLengthAndNothingElse) {
+  EXPECT_TRUE(always([](std::uint64_t bits, std::uint8_t shift, double x) {
+    const auto k = static_cast<Index>(bits >> (5 + shift % 59));
+    const std::string line = fmt::format(" {}\t{} \n", k + 1, x);
+    NumberScanner scan(line);
+    Index index = 0;
+    double real = 0;
+    return scan.index(k + 1, index) && scan.real(real) && scan.line_end() && index == k && real == x;
+  }));
+  Index index = 0;
+  for (const char* const word : {"0", "100", "-1", "1.0", "1:", "1/", "1\xb1", "18446744073709551617", ""})
+    EXPECT_FALSE(NumberScanner(fmt::format("{}\n        \n", word)).index(99, index)) << word;
+  double real = 0;
+  for (const char* const line : {"nan\n", "1e999\n", "1D0\n", "1,5\n", "\n1\n"})
+    EXPECT_FALSE(NumberScanner(line).real(real)) << line;
+}
+
+TEST(TextDecoder, TakesWhatIsNotUtf8AsWindows1252) {
+  std::string text = "é \xe9 \x80\x9f \xc0\xaf 😀\xe2\n";
+  EXPECT_EQ(convert_to_utf8(text), 3);
+  EXPECT_EQ(text, "é é €Ÿ À¯ 😀â\n");
 }
 
 TEST(Csv, FieldsReadBackUnchanged) {
