@@ -4,6 +4,7 @@ project(syncproj VERSION 0.1.0 LANGUAGES C CXX
 
 option(SYNCPROJ_TESTS "Build the tests" OFF)
 option(SYNCPROJ_TEST_PACKAGE "Among the tests, install and package the build and run the examples on it" ON)
+option(SYNCPROJ_TEST_STUDIES "Among the tests, build the published experiments and run them at a small size" ON)
 option(SYNCPROJ_BENCHMARKS "Build the benchmarks" OFF)
 option(SYNCPROJ_INSTALL "Add the rules for installing and packaging" ${PROJECT_IS_TOP_LEVEL})
 option(SYNCPROJ_WERROR "Treat compiler warnings as errors" OFF)

@@ -22,9 +22,17 @@ endif()
 
 if(SYNCPROJ_BENCHMARKS)
   add_custom_target(benchmarks)
-  foreach(benchmark bandwidth packed_product sparse_sweep lsqr_pair)
+  foreach(benchmark bandwidth packed_product sparse_sweep lsqr_pair read_matrix_market)
     add_executable(bench_${benchmark} bench/${benchmark}.cpp)
     target_link_libraries(bench_${benchmark} PRIVATE syncproj_runtime)
     add_dependencies(benchmarks bench_${benchmark})
   endforeach()
+endif()
+
+# Built on request, by `./run studies`, or for their test.
+if(PROJECT_IS_TOP_LEVEL)
+  file(GLOB study_sources CONFIGURE_DEPENDS studies/*.cpp)
+  add_executable(syncproj_studies EXCLUDE_FROM_ALL ${study_sources})
+  target_link_libraries(syncproj_studies PRIVATE syncproj_runtime)
+  syncproj_group_by_folder(syncproj_studies)
 endif()

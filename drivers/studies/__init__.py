@@ -1,0 +1,1 @@
+"""The published experiments. A module draws the tables that the C++ of its name writes."""
