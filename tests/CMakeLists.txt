@@ -4,7 +4,7 @@ find_package(LAPACK REQUIRED)
 
 # Starting MPI costs more than most tests, so all of them are in one program.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/package/host.cpp)
+list(FILTER sources EXCLUDE REGEX "/package/host[.]cpp$|/fuzz/[^/]*$")
 add_executable(syncproj_tests ${sources})
 target_include_directories(syncproj_tests PRIVATE .)
 target_link_libraries(syncproj_tests PRIVATE syncproj_runtime GTest::gtest rapidcheck LAPACK::LAPACK)
@@ -15,12 +15,15 @@ set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_odls_base_sigkill_timeout=0
+    OPENBLAS_NUM_THREADS=1 PETSC_OPTIONS=-malloc_dump
     ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)  # Open MPI's own start-up leaks
+set(leak "[0-9]\\] [0-9]+ bytes ")  # as -malloc_dump lists one
 
 foreach(ranks 1 2 3)
   add_test(NAME library_on_${ranks}_ranks
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:syncproj_tests> --gtest_brief=1)
-  set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+  set_tests_properties(library_on_${ranks}_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900
+                       FAIL_REGULAR_EXPRESSION "${leak}")
 endforeach()
 
 # Who starts PETSc can only be tested in a process of its own.
@@ -32,6 +35,11 @@ foreach(started nothing mpi petsc slepc)
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:syncproj_host> ${started})
   set_tests_properties(host_starts_${started} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 120)
 endforeach()
+
+# `./run fuzz` builds it properly. Here it is only known to the linters.
+add_library(syncproj_fuzz_check OBJECT EXCLUDE_FROM_ALL fuzz/fuzz_readers.cpp)
+target_include_directories(syncproj_fuzz_check PRIVATE .)
+target_link_libraries(syncproj_fuzz_check PRIVATE syncproj_runtime nlohmann_json::nlohmann_json)
 
 # The program's tests take NumPy and SciPy for their expected values.
 foreach(candidate $ENV{SYNCPROJ_PYTHON} /usr/bin/python3 python3)
@@ -54,6 +62,12 @@ if(missing EQUAL 0)
 endif()
 add_test(NAME program COMMAND ${pytest} ${side_by_side} ${CMAKE_CURRENT_SOURCE_DIR}/cli)
 set_tests_properties(program PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1800)
+
+if(SYNCPROJ_TEST_STUDIES AND TARGET syncproj_studies)
+  set_target_properties(syncproj_studies PROPERTIES EXCLUDE_FROM_ALL OFF)
+  add_test(NAME studies COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/studies)
+  set_tests_properties(studies PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 300)
+endif()
 
 if(SYNCPROJ_TEST_PACKAGE AND SYNCPROJ_INSTALL)
   list(APPEND environment SYNCPROJ_BUILD=${PROJECT_BINARY_DIR} SYNCPROJ_CMAKE=${CMAKE_COMMAND})

@@ -13,13 +13,16 @@ from harness import Headline
 BENCHMARKS = {
     "dense": ["dense_sync.py"],
     "poses": ["pose_graphs.py"],
+    "maxcut": ["max_cut.py"],
     "umls": ["dense_umls.py"],
     "retrieval": ["phase_retrieval.py"],
+    "parsing": ["matrix_market.py"],
     "stack": ["phase_stack.py"],
     "lsq": ["least_squares.py"],
+    "growth": ["growth.py"],
 }
 # The options that give a peer's path, and the benchmark that takes each.
-PEERS = {"sesync": "poses"}
+PEERS = {"sesync": "poses", "mixing": "maxcut", "fmm": "parsing"}
 
 
 def cells(row: Headline) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -20,6 +21,7 @@ class Program:
         done = subprocess.run([*launcher, PROGRAM, *map(str, words)], capture_output=True, text=True, timeout=300,
                               **keywords)
         assert done.returncode == status, done.stdout + done.stderr
+        assert not re.search(r"^\[ *\d+\] \d+ bytes ", done.stdout, re.M), f"-malloc_dump lists a leak:\n{done.stdout}"
         return done
 
     def report(self, *words, **keywords):

@@ -128,8 +128,8 @@ def test_a_problem_that_cant_fit_says_what_it_needs(syncproj, words):
     "linear -model linear -n 100000000 -degree 100000", "realize -model points -n 500000000 -degree 100000",
     "complete -model low_rank -n 20000000 -rank 1 -fraction 0.5", "sync /dev/stdin"])
 def test_other_data_that_cant_fit_are_refused_before_they_are_made(syncproj, words):
-    header = "%%MatrixMarket matrix coordinate real symmetric\n100000000 100000000 100000000000000\n2 1 1\n"
-    assert "GiB a rank" in syncproj.run(*words.split(), status=1, input=header).stderr
+    header = "%%MatrixMarket matrix coordinate real symmetric\n100000000 100000000 100000000000000\n"
+    assert "GiB a rank" in syncproj.run(*words.split(), status=1, input=header + "2 1 1\n" * 1_000_000).stderr
 
 
 def test_a_table_that_cant_fit_is_refused_after_its_first_lines(syncproj):

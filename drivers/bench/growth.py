@@ -1,0 +1,49 @@
+"""How time and memory grow when each family's data grow tenfold. One rank, the default method, and generated data.
+
+Seconds run from set-up to the certificate. Memory is the process's peak, less that of the same run at a thousandth of
+the size.
+"""
+
+import tempfile
+from pathlib import Path
+from statistics import median
+from typing import Callable
+
+import harness
+
+# The arguments for so many times the data of the smaller problem.
+CASES: dict[str, Callable[[float], str]] = {
+    "dense phases": lambda k: f"sync -model gaussian -n {4000 * k ** 0.5:.0f} -noise 0.2",
+    "sparse phases": lambda k: f"sync -model graph -n {1e5 * k:.0f} -degree 16 -noise 0.2",
+    "poses": lambda k: f"sync -model poses -n {1e3 * k + 9:.0f}",
+    "max-cut": lambda k: f"maxcut -model graph -n {1e3 * k + 9:.0f}",
+    "unit modulus": lambda k: f"umls -model umls_planted -m {4000 * k ** 0.5:.0f} -n {1000 * k ** 0.5:.0f} -noise 0.2",
+    "least squares": lambda k: f"lsq -model conditioned -m {4000 * k ** 0.5:.0f} -n {500 * k ** 0.5:.0f}",
+    "linear systems": lambda k: f"linear -model linear -n {2e4 * k:.0f} -degree 10",
+    "phase retrieval": lambda k: f"retrieve -model retrieval -n {512 * k ** 0.5:.0f}",
+}
+
+
+def measure(program: Path, words: str, repeats: int) -> tuple[float, float, int]:
+    """Seconds, MiB and iterations."""
+    with tempfile.TemporaryDirectory() as folder:
+        reports = [harness.solve(program, Path(folder), *words.split()) for _ in range(repeats)]
+    seconds = median(sum(report["seconds"][stage] for stage in ("setup", "solve", "certify")) for report in reports)
+    return seconds, reports[0]["peak_memory_bytes"] / 2**20, reports[0]["iterations"]
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.set_defaults(repeats=3)
+    options = parser.parse_args()
+    print("| family | the smaller | seconds | growth | MiB | growth | iterations |\n|---|---|---|---|---|---|---|")
+    for name, problem in CASES.items():
+        idle = measure(options.program, problem(1e-3), 1)[1]
+        small, large = (measure(options.program, problem(k), options.repeats) for k in (1, 10))
+        memory = [small[1] - idle, large[1] - idle]
+        print(f"| {name} | `{problem(1)}` | {small[0]:.3g} → {large[0]:.3g} | {large[0] / small[0]:.1f} | "
+              f"{memory[0]:.0f} → {memory[1]:.0f} | {memory[1] / memory[0]:.1f} | {small[2]} → {large[2]} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
