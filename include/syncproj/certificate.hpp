@@ -18,6 +18,7 @@ enum class CertifyMethod {
 /// The method's name on the command line and in reports.
 std::string_view to_string(CertifyMethod method);
 
+/// How, and how tightly, to prove that an answer is optimal.
 struct CertifyOptions {
   CertifyMethod method = CertifyMethod::automatic;
   double rtol = 1e-6;  ///< the largest gap_bound that certifies, relative to the problem's scale
@@ -26,6 +27,7 @@ struct CertifyOptions {
   std::optional<double> scale = {};
 };
 
+/// What is proved about an answer.
 struct Certificate {
   /// gap_bound <= tolerance: the answer is a global optimum. False doesn't show that it isn't.
   bool certified = false;

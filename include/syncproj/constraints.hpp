@@ -29,11 +29,11 @@ namespace constraint {
 
 using Numbers = std::vector<Complex>;
 
-Constraint hyperplane(Numbers a, Complex b);  ///< a*x = b
-Constraint half_space(Numbers a, double b);   ///< Re a*x <= b
-Constraint magnitude(Numbers a, double b);    ///< |a*x| = b
-Constraint sphere(Numbers centre, double radius);
-Constraint ball(Numbers centre, double radius);
+Constraint hyperplane(Numbers a, Complex b);       ///< a*x = b
+Constraint half_space(Numbers a, double b);        ///< Re a*x <= b
+Constraint magnitude(Numbers a, double b);         ///< |a*x| = b
+Constraint sphere(Numbers centre, double radius);  ///< |x - centre| = radius
+Constraint ball(Numbers centre, double radius);    ///< |x - centre| <= radius
 /// The first half of the unknowns is one point, and the second half another.
 Constraint distance(double lower, double upper);
 /// The span of vectors of that size, one after another. They may be dependent.

@@ -33,8 +33,10 @@ enum class Sweep {
 
 /// The names on the command line and in reports.
 std::string_view to_string(Rule rule);
+/// Its name on the command line and in reports.
 std::string_view to_string(Sweep sweep);
 
+/// How to run successive projection.
 struct FeasibilityOptions {
   Rule rule = Rule::automatic;
   Sweep sweep = Sweep::exact;
@@ -77,8 +79,10 @@ struct FeasibilityResult : Outcome {
 };
 
 enum class Relation { eq, le };
+/// Its name on the command line and in reports.
 std::string_view to_string(Relation relation);
 
+/// The kind of a linear system, and the sets that x must also lie in.
 struct LinearSystem {
   /// Whether A, b and x are complex. If not, each scalar holds one real, in either PETSc build.
   bool is_complex = scalars_per_complex == 1;
@@ -101,8 +105,10 @@ enum class Baseline {
   gs,        ///< Gerchberg-Saxton
   phasecut,  ///< synchronization of the missing phases
 };
+/// Its name on the command line and in reports.
 std::string_view to_string(Baseline baseline);
 
+/// The kind of a phase-retrieval problem.
 struct Retrieval {
   bool is_complex = true;  ///< A is; if not, it holds one real in each scalar
   bool real = false;       ///< x is, and holds one real in each scalar; it always is if A is
@@ -125,6 +131,7 @@ struct DistanceBound {
   double upper = 0;
 };
 
+/// A point whose place is known.
 struct Anchor {
   Index point = 0;
   std::vector<double> position;
@@ -142,6 +149,7 @@ struct DistanceGraph {
 /// Points from their distances. x holds each point's coordinates in turn, with the points divided evenly.
 FeasibilityResult realize(const DistanceGraph& graph, const FeasibilityOptions& options = {});
 
+/// An entry of a matrix that is to be completed.
 struct KnownEntry {
   Index row = 0;
   Index column = 0;

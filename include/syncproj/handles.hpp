@@ -13,6 +13,7 @@ template <class Object, PetscErrorCode (*destroy)(Object*)>
 class Handle {
  public:
   Handle() = default;
+  /// Takes over the reference.
   explicit Handle(Object object) : object_(object) {}
   Handle(Handle&& other) noexcept : object_(other.release()) {}
   Handle& operator=(Handle&& other) noexcept {
@@ -32,9 +33,11 @@ class Handle {
     reset();
     return &object_;
   }
+  /// Destroys the object, if there is one.
   void reset() {
     if (object_ != nullptr) static_cast<void>(destroy(&object_));
   }
+  /// Whether there is an object.
   explicit operator bool() const { return object_ != nullptr; }
 
  private:

@@ -38,7 +38,9 @@ enum class IntersectMethod {
 
 /// The names on the command line and in reports.
 std::string_view to_string(LsqMethod method);
+/// Its name on the command line and in reports.
 std::string_view to_string(LsqPreconditioner preconditioner);
+/// Its name on the command line and in reports.
 std::string_view to_string(IntersectMethod method);
 
 /// What a method's parameters came from, and what they gave. A figure that doesn't apply is NaN.
@@ -58,6 +60,7 @@ struct LinearRates {
   double largest_angle = none;
 };
 
+/// The answer of least squares, or of an intersection.
 struct LinearResult : Outcome {
   Vector x;
   LinearRates analysis;
@@ -66,6 +69,7 @@ struct LinearResult : Outcome {
   std::vector<std::string> warnings;
 };
 
+/// How to solve least squares.
 struct LsqOptions {
   LsqMethod method = LsqMethod::automatic;
   std::optional<Index> split =
@@ -88,6 +92,7 @@ struct LsqOptions {
 /// unchanged. x is laid out like its columns.
 LinearResult least_squares(Mat A, Vec b, const LsqOptions& options = {});
 
+/// How to project onto the intersection of two subspaces.
 struct IntersectOptions {
   IntersectMethod method = IntersectMethod::automatic;
   bool normals = false;  ///< the columns span the subspaces' orthogonal complements

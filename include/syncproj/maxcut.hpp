@@ -7,6 +7,7 @@
 
 namespace syncproj {
 
+/// An edge between two nodes.
 struct WeightedEdge {
   Index i = 0;
   Index j = 0;
@@ -29,6 +30,7 @@ enum class CutMethod {
 /// The method's name on the command line and in reports.
 std::string_view to_string(CutMethod method);
 
+/// How to find a cut and its bound.
 struct CutOptions {
   CutMethod method = CutMethod::automatic;
   Stopping stopping = {};
@@ -51,6 +53,7 @@ struct CutResult : SyncResult {
   double upper_bound = std::numeric_limits<double>::infinity();  ///< on every cut, however the run ended
 };
 
+/// The same for a list of edges.
 CutResult maxcut(const WeightedGraph& graph, const CutOptions& options = {});
 
 /// W is a real symmetric matrix of weights, held as scalars.hpp says of complex ones. Its diagonal is

@@ -38,6 +38,7 @@ SyncResult synchronize(const PoseGraph& graph, const SyncOptions& options = {});
 /// The objective and certificate of anyone's x, whose rotations must be orthogonal to 1e-6.
 SyncResult verify(const PoseGraph& graph, Vec x, const SyncOptions& options = {});
 
+/// How far an answer is from one measurement.
 struct PoseResidual {
   double angle = 0;  ///< of the rotation from the measured R_j to the solved one; in the plane it has a sign
   double distance = 0;  ///< between the measured t_j and the solved one

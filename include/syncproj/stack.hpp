@@ -39,6 +39,7 @@ struct StackResult : Outcome {
 /// rank's problems, with their count and their sum so far. A checkpoint has zeros for the problems that have
 /// no point yet, and a start is taken so where iterations_done is above 0.
 StackResult synchronize(const PhaseStack& stack, const SyncOptions& options = {});
+/// The objectives and certificates of anyone's x. No step is taken.
 StackResult verify(const PhaseStack& stack, Vec x, const SyncOptions& options = {});
 
 }  // namespace syncproj

@@ -34,10 +34,12 @@ enum class Loss {
   geman_mcclure,  ///< r² c² / (r² + c²)
 };
 
-/// Their names on the command line and in reports.
+/// Its name on the command line and in reports.
 std::string_view to_string(SyncMethod method);
+/// Its name on the command line and in reports.
 std::string_view to_string(Loss loss);
 
+/// How to synchronize and certify.
 struct SyncOptions {
   SyncMethod method = SyncMethod::automatic;
   /// The residual is the rms over nodes of |(Sx)_i| / sum_j |C_ij|.
@@ -59,6 +61,7 @@ struct SyncOptions {
   Partitioning partitioning = Partitioning::automatic;
 };
 
+/// An answer, and what is proved about it.
 struct SyncResult : Outcome {
   Vector x;  ///< in a connected component without anchors, the first node is at the identity
   Certificate certificate;
@@ -88,6 +91,7 @@ SyncResult synchronize(const PhaseGraph& graph, const SyncOptions& options = {})
 /// The objective and certificate of anyone's x, whose moduli must be within 1e-6 of 1. No step is taken: the
 /// status is `converged` if x is certified or meets options.stopping.rtol, and `stalled` otherwise.
 SyncResult verify(Mat C, Vec x, const SyncOptions& options = {});
+/// The same for a graph.
 SyncResult verify(const PhaseGraph& graph, Vec x, const SyncOptions& options = {});
 
 /// For each of this rank's edges, theta_i - theta_j - angle, wrapped to [-pi, pi].

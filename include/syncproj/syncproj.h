@@ -67,6 +67,7 @@ typedef enum {
   SYNCPROJ_BOX                    ///< the lower bounds, and then the upper; none
 } SyncprojConstraintType;
 
+/// One constraint of a built-in kind.
 typedef struct {
   SyncprojConstraintType type;
   PetscInt n;                ///< how many unknowns it takes
@@ -87,14 +88,17 @@ typedef PetscErrorCode (*SyncprojCheckpoint)(Syncproj solver, PetscInt64 iterati
 
 /// As in initialize.hpp. A host that starts PETSc itself needs neither.
 PetscErrorCode SyncprojInitialize(void);
+/// Ends what SyncprojInitialize started.
 PetscErrorCode SyncprojFinalize(void);
 
-/// As allow_interruption() and interrupt() of iteration.hpp: they act on all solvers of the process. A signal
-/// handler may call the second.
+/// As allow_interruption() of iteration.hpp. It acts on all solvers of the process.
 PetscErrorCode SyncprojAllowInterruption(PetscBool allowed);
+/// Ends the running solves; a signal handler may call it.
 void SyncprojInterrupt(void);
 
+/// A solver with no problem yet.
 PetscErrorCode SyncprojCreate(MPI_Comm comm, Syncproj* solver);
+/// Frees the solver, and sets the pointer to NULL.
 PetscErrorCode SyncprojDestroy(Syncproj* solver);
 
 // The problem. A new one replaces the last and its answer, and keeps the settings. The solver copies arrays,
@@ -164,6 +168,7 @@ PetscErrorCode SyncprojSetInitialGuess(Syncproj solver, Vec x);
 /// For synchronization: like the solution, with the known nodes' values and zeros at the others. NULL removes
 /// them.
 PetscErrorCode SyncprojSetAnchors(Syncproj solver, Vec anchors);
+/// Adds a function that is called with each iterate.
 PetscErrorCode SyncprojMonitorSet(Syncproj solver, SyncprojMonitor monitor, void* context);
 /// Replaces the last one, and NULL removes it. The setting checkpoint_seconds is the interval. To go on from
 /// a checkpoint, give its x as the initial guess and its count as the setting iterations_done.
@@ -171,6 +176,7 @@ PetscErrorCode SyncprojCheckpointSet(Syncproj solver, SyncprojCheckpoint checkpo
 /// With the prefix "a_", options are -a_syncproj_rtol, and -a_syncproj_eps_monitor for the SLEPc solver
 /// inside.
 PetscErrorCode SyncprojSetOptionsPrefix(Syncproj solver, const char prefix[]);
+/// The string belongs to the solver.
 PetscErrorCode SyncprojGetOptionsPrefix(Syncproj solver, const char* prefix[]);
 /// Reads -syncproj_NAME for each of the problem's settings, so the problem comes first.
 PetscErrorCode SyncprojSetFromOptions(Syncproj solver);
@@ -180,10 +186,15 @@ PetscErrorCode SyncprojSolve(Syncproj solver);
 
 /// The solver owns x, until its next solve or problem. PetscObjectReference() keeps it for longer.
 PetscErrorCode SyncprojGetSolution(Syncproj solver, Vec* x);
+/// Why the last solve ended.
 PetscErrorCode SyncprojGetStatus(Syncproj solver, SyncprojStatus* status);
+/// The objective at its answer.
 PetscErrorCode SyncprojGetObjective(Syncproj solver, PetscReal* objective);
+/// The residual at its answer.
 PetscErrorCode SyncprojGetResidual(Syncproj solver, PetscReal* residual);
+/// How many iterations it took.
 PetscErrorCode SyncprojGetIterationNumber(Syncproj solver, PetscInt64* iterations);
+/// What it proved.
 PetscErrorCode SyncprojGetCertificate(Syncproj solver, SyncprojCertificate* certificate);
 /// Of this rank's problem k of a stack. A result that isn't wanted may be NULL.
 PetscErrorCode SyncprojGetStackEntry(Syncproj solver, PetscInt k, SyncprojStatus* status,

@@ -29,8 +29,10 @@ enum class UmlsConstraint {
 
 /// The names on the command line and in reports.
 std::string_view to_string(UmlsMethod method);
+/// Its name on the command line and in reports.
 std::string_view to_string(UmlsConstraint constraint);
 
+/// How to solve unit-modulus least squares.
 struct UmlsOptions {
   UmlsMethod method = UmlsMethod::automatic;
   UmlsConstraint constraint = UmlsConstraint::modulus;
@@ -60,6 +62,7 @@ struct UmlsOptions {
 };
 
 enum class PointKind { not_stationary, strict_minimum, strict_maximum, saddle, degenerate };
+/// Its name on the command line and in reports.
 std::string_view to_string(PointKind kind);
 
 /// How projected gradient behaves near a point, where the gradient is g = gamma x and H is the Riemannian
@@ -86,6 +89,7 @@ struct UmlsAnalysis {
   bool converged = true;  ///< whether the eigensolvers met their tolerance
 };
 
+/// An answer, and what is proved about it.
 struct UmlsResult : Outcome {
   Vector x;  ///< laid out like A's columns
   Certificate certificate;

@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+import shutil
 import signal
 import struct
 import subprocess
@@ -86,8 +87,12 @@ def test_a_signal_ends_the_run_with_everything_written(syncproj, number, ranks):
     assert int(header["iteration"]) == report["iterations"] and np.array_equal(x, np.load("x.npy"))
 
 
-def test_runs_killed_at_random_moments_end_at_the_uninterrupted_answer(syncproj):
-    words = "lsq -model conditioned -n 60 -condition 300 -method gd"
+@pytest.mark.parametrize("words, ranks", [
+    ("lsq -model conditioned -n 60 -condition 300 -method gd", 2),
+    ("sync -model graph -n 400 -degree 4 -noise 0.3 -method gpm -max_it 1000000", 3),
+    ("umls -model umls_planted -n 30 -method pgd -step 1e-4 -max_it 1000000", 2),
+    ("linear -model linear -n 30 -method mp -max_it 1000000", 1)])
+def test_runs_killed_at_random_moments_end_at_the_uninterrupted_answer(syncproj, words, ranks):
     whole = syncproj.report(*words.split(), "-output", "whole.npy")
     rng = random.Random(0)
     for attempt in range(4):
@@ -96,9 +101,22 @@ def test_runs_killed_at_random_moments_end_at_the_uninterrupted_answer(syncproj)
                 process.stdout.readline()
             time.sleep(rng.uniform(0, 0.02))
             process.kill()
-    rest = syncproj.report(*words.split(), "-restart", "c", "-output", "rest.npy", ranks=2)
+    rest = syncproj.report(*words.split(), "-restart", "c", "-output", "rest.npy", ranks=ranks)
     assert rest["history"][0]["iteration"] >= 4 and abs(rest["iterations"] - whole["iterations"]) <= 1
     assert np.load("rest.npy") == pytest.approx(np.load("whole.npy"), abs=1e-8)
+
+
+@pytest.mark.parametrize("name, words", [
+    ("edges", "sync edges.csv -method gpm"), ("poses", "sync -model poses -n 10"),
+    ("umls", "umls -model umls_planted -n 6 -method pgd"), ("lsq", "lsq -model conditioned -n 6 -method bgd"),
+    ("complete", "complete -model low_rank -n 8 -rank 1 -fraction 0.7")])
+def test_a_stored_checkpoint_of_format_1_still_opens(syncproj, name, words):
+    """Commit 19bb3ea wrote each, with -max_it 2."""
+    shutil.copytree(Path(__file__).with_name("checkpoints"), ".", dirs_exist_ok=True)
+    whole = syncproj.report(*words.split(), "-output", "whole.npy")
+    rest = syncproj.report(*words.split(), "-restart", f"{name}.checkpoint", "-output", "rest.npy", ranks=2)
+    assert rest["history"][0]["iteration"] == 2 and rest["status"] == whole["status"]
+    assert np.load("rest.npy") == pytest.approx(np.load("whole.npy"), abs=1e-5)
 
 
 def test_a_checkpoint_of_other_data_or_a_damaged_one_is_refused(syncproj):

@@ -1,7 +1,7 @@
-#include <hwy/targets.h>
 
 #include "linalg/gram.hpp"
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace syncproj {
 namespace {
@@ -22,18 +22,16 @@ void expect_products_of(const Dense& A, const LinearMap& map, Draws& draws) {
 }
 
 TEST(LinearMap, DenseMultipliesLikeTheMatrixOnEveryInstructionSet) {
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
+  for_each_instruction_set([] {
     Draws draws(50);
     for (const auto& [m, n] : {std::pair(1, 1), {2, 9}, {4, 8}, {13, 5}, {31, 70}, {300, 21}}) {
-      SCOPED_TRACE(fmt::format("{}, {} x {}", hwy::TargetName(target), m, n));
+      SCOPED_TRACE(fmt::format("{} x {}", m, n));
       const Dense A = draws.matrix(m, n);
       const LinearMapPtr map = dense_map({lopsided_layout(m), Layout::even(world(), n)}, A.source(), {});
       expect_products_of(A, *map, draws);
       EXPECT_NEAR(map->total_squares(), std::pow(distance(A.values, Complexes(A.values.size())), 2), 1e-9);
     }
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 TEST(LinearMap, IsAdoptedFromEveryMatType) {

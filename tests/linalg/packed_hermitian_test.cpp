@@ -1,9 +1,8 @@
 #include "linalg/packed_hermitian.hpp"
 
-#include <hwy/targets.h>
-
 #include "linalg/shell_mat.hpp"
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace syncproj {
 namespace {
@@ -15,11 +14,10 @@ HermitianPtr pack(const Dense& C, const Layout& layout, Triangles triangles = Tr
 }
 
 TEST(PackedHermitian, MultipliesLikeTheDenseMatrixOnEveryInstructionSet) {
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
+  for_each_instruction_set([] {
     Draws draws(2);
     for (const Index n : {1, 2, 3, 4, 5, 8, 9, 15, 16, 17, 33, 100, 531}) {
-      SCOPED_TRACE(fmt::format("{}, n = {}", hwy::TargetName(target), n));
+      SCOPED_TRACE(fmt::format("n = {}", n));
       const Dense C = draws.hermitian(n);
       const Complexes x = draws.normals(n);
       const Layout layout = n % 2 == 0 ? Layout::even(world(), n) : lopsided_layout(n);
@@ -34,8 +32,7 @@ TEST(PackedHermitian, MultipliesLikeTheDenseMatrixOnEveryInstructionSet) {
       packed->apply(part_of(layout, x), coarse, Precision::coarse);
       EXPECT_LE(distance(whole_of(y), whole_of(coarse)), packed->coarse_error() * length);
     }
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 TEST(PackedHermitian, KeepsEveryBitAndSumsItsRows) {

@@ -1,10 +1,9 @@
 #include "syncproj/stack.hpp"
 
-#include <hwy/targets.h>
-
 #include <numbers>
 
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace syncproj {
 namespace {
@@ -36,16 +35,6 @@ std::vector<Dense> assorted_problems(Index n) {
     matrices.push_back(C);
   }
   return matrices;
-}
-
-template <class Check>
-void for_each_instruction_set(const Check& check) {
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    SCOPED_TRACE(hwy::TargetName(target));
-    check();
-  }
-  hwy::SetSupportedTargetsForTest(0);
 }
 
 void check_stack_against_lapack() {

@@ -1,9 +1,9 @@
-#include <hwy/targets.h>
 
 #include <numbers>
 #include <numeric>
 
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 #include "sync/sweep_kernel.hpp"
 #include "syncproj/maxcut.hpp"
 
@@ -90,13 +90,10 @@ void expect_flips_plainly() {
 }
 
 TEST(Sweeps, KernelsAgreeWithPlainLoopsOnEveryInstructionSet) {
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    SCOPED_TRACE(hwy::TargetName(target));
+  for_each_instruction_set([] {
     for (const std::size_t width : {8, 16, 24, 32, 72}) expect_mixes_plainly(width);
     expect_flips_plainly();
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 // Rank r of `comm` holds every edge whose number is r modulo the size.

@@ -1,0 +1,73 @@
+#include "linalg/block_kernel.hpp"
+#include "linalg/row_kernel.hpp"
+#include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
+
+namespace syncproj {
+namespace {
+
+void expect_block_product(const Dense& A, const Dense& X, Field field) {
+  const bool is_complex = field == Field::complex;
+  std::vector<std::size_t> starts{0};
+  std::vector<std::uint32_t> columns;
+  Complexes values;
+  Complexes expected;
+  for (Index i = 0; i < A.rows; ++i) {
+    expected.resize(expected.size() + X.rows);
+    for (Index j = 0; j < A.columns; ++j) {
+      if (A(i, j) == Complex{}) continue;
+      columns.push_back(static_cast<std::uint32_t>(j));
+      values.push_back(A(i, j));
+      for (Index c = 0; c < X.rows; ++c)
+        expected[i * X.rows + c] += is_complex ? A(i, j) * X(c, j) : A(i, j).real() * X(c, j).real();
+    }
+    starts.push_back(columns.size());
+  }
+  const Reals rows = held_as_reals(X.values, is_complex);
+  const std::size_t width = rows.size() / A.columns;
+  Reals Y(A.rows * width, infinity);
+  block_kernel::multiply({starts, columns.data(), values.data()}, field, rows.data(), Y.data(), width);
+  EXPECT_LT(distance(numbers_in(Y, is_complex), expected), 1e-12) << "width " << width;
+}
+
+TEST(BlockKernel, AgreesWithPlainLoopsOnEveryInstructionSet) {
+  for_each_instruction_set([] {
+    Draws draws(1);
+    for (Index columns = 1; columns <= 40; ++columns)
+      for (const Field field : {Field::real, Field::complex})
+        expect_block_product(draws.matrix(29, 17, 0.2), draws.matrix(columns, 17), field);
+  });
+}
+
+TEST(RowKernel, AgreesWithPlainLoopsOnEveryInstructionSet) {
+  for_each_instruction_set([] {
+    Draws draws(2);
+    for (Index n = 1; n <= 70; ++n) {
+      const Complexes row = draws.normals(n);
+      const Complexes x = draws.normals(n);
+      const Complex factor = draws.normal();
+      Complex product = 0;
+      double real_product = 0;
+      Complexes sum = x;
+      Complexes real_sum = x;
+      for (Index k = 0; k < n; ++k) {
+        product += row[k] * x[k];
+        real_product += (std::conj(row[k]) * x[k]).real();
+        sum[k] += factor * std::conj(row[k]);
+        real_sum[k] += factor.real() * row[k];
+      }
+      const Reals a = to_reals(row);
+      Reals y = to_reals(x);
+      EXPECT_LT(std::abs(row_kernel::complex_product(a.data(), y.data(), a.size()) - product), 1e-12);
+      EXPECT_NEAR(row_kernel::real_product(a.data(), y.data(), a.size()), real_product, 1e-12);
+      row_kernel::complex_add(a.data(), factor, y.data(), a.size(), a.data());
+      EXPECT_LT(distance(to_complexes(y), sum), 1e-13);
+      y = to_reals(x);
+      row_kernel::real_add(a.data(), factor.real(), y.data(), a.size(), a.data());
+      EXPECT_LT(distance(to_complexes(y), real_sum), 1e-13);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace syncproj
