@@ -21,20 +21,14 @@ PackedPiece local_rows(const MapShape& shape) {
 
 class DenseMap final : public LinearMap {
  public:
-  // If there is a `fill`, it sets the rows of each panel in turn.
-  DenseMap(const MapShape& shape, PackedPiece piece, const Origin& origin,
-           const std::function<void(PackedPiece&, const Block&)>& fill)
+  DenseMap(const MapShape& shape, PackedPiece piece, const Origin& origin)
       : LinearMap(shape),
         piece_(std::move(piece)),
         everywhere_(shape.columns, every_index(shape.columns.size())),
         x_(shape.columns.size()),
         y_(x_) {
-    Reals squares;
-    Reals terms;
+    const Reals& squares = piece_.weights();
     collectively(comm(), [&] {
-      piece_.seal(panel::Weight::square, squares, terms, [&](const Block& rows) {
-        if (fill) fill(piece_, rows);
-      });
       for (std::size_t r = 0; r < shape.rows.local(); ++r)
         if (!std::isfinite(squares[r])) name_bad_entry(shape.rows.global(r), origin);
     });
@@ -62,7 +56,7 @@ class DenseMap final : public LinearMap {
       for (Index first = shape().rows.begin(); first < shape().rows.end(); first += rows_at_once) {
         const auto count = static_cast<PetscBLASInt>(std::min(rows_at_once, shape().rows.end() - first));
         for (Index r = 0; r < count; ++r)
-          for (Index j = 0; j < n; ++j) rows[r * n + j] = piece_.sealed(first + r, j);
+          for (Index j = 0; j < n; ++j) rows[r * n + j] = piece_.at(first + r, j);
         // BLAS sees A' and gives the upper triangle of conj(A*A) by columns, which is the lower of A*A by
         // rows.
         const double one = 1;
@@ -81,7 +75,7 @@ class DenseMap final : public LinearMap {
  private:
   void name_bad_entry(Index i, const Origin& origin) const {
     for (Index j = 0; j < shape().columns.size(); ++j) {
-      const Complex value = piece_.sealed(i, j);
+      const Complex value = piece_.at(i, j);
       const Index column = shape().on_pairs ? 2 * j + (std::isfinite(value.real()) ? 1 : 0) : j;
       if (!is_finite(value))
         refuse("{}: entry ({}, {}) is NaN or infinite, and so not finite", origin.name,
@@ -105,21 +99,25 @@ class DenseMap final : public LinearMap {
 }  // namespace
 
 LinearMapPtr dense_map(const MapShape& shape, const BlockSource& source, const Origin& origin) {
-  const Index width = shape.columns.size() * (shape.on_pairs ? 2 : 1);
-  Complexes values(panel::rows * width);
-  return std::make_shared<DenseMap>(shape, local_rows(shape), origin,
-                                    [&](PackedPiece& piece, const Block& block) {
-                                      source({block.row, block.rows, 0, width}, values.data(), width);
-                                      for (Index r = 0; r < block.rows; ++r) {
-                                        Complex* const row = &values[r * width];
-                                        const auto part = [&](Index j) {
-                                          return as_stored(shape, {{block.row + r, j, row[j]}}, origin).value;
-                                        };
-                                        for (Index j = 0; shape.on_pairs && j < block.columns; ++j)
-                                          row[j] = part(2 * j) + part(2 * j + 1);
-                                        piece.set_row(block.row + r, row);
-                                      }
-                                    });
+  PackedPiece piece = local_rows(shape);
+  collectively(shape.rows.comm(), [&] {
+    const Index n = shape.columns.size();
+    const Index width = shape.on_pairs ? 2 * n : n;
+    const Index stride = std::max(width, panel::chunks_for(n) * panel::chunk_columns);
+    Complexes values(panel::rows * stride);
+    for (Index first = shape.rows.begin(); first < shape.rows.end(); first += panel::rows) {
+      const Index rows = std::min(panel::rows, shape.rows.end() - first);
+      source({first, rows, 0, width}, values.data(), stride);
+      for (Index r = 0; r < panel::rows; ++r) {
+        Complex* const row = values.data() + r * stride;
+        const auto part = [&](Index j) { return as_stored(shape, {{first + r, j, row[j]}}, origin).value; };
+        for (Index j = 0; shape.on_pairs && r < rows && j < n; ++j) row[j] = part(2 * j) + part(2 * j + 1);
+        std::fill(row + (r < rows ? n : 0), row + stride, Complex{});
+      }
+      piece.pack(first, 0, {values.data(), stride, panel::chunks_for(n)});
+    }
+  });
+  return std::make_shared<DenseMap>(shape, std::move(piece), origin);
 }
 
 LinearMapPtr dense_map(const MapShape& shape, const EntryStream& next, const Origin& origin) {
@@ -127,7 +125,8 @@ LinearMapPtr dense_map(const MapShape& shape, const EntryStream& next, const Ori
   for (std::vector<SourcedEntry> batch; next(batch);)
     for (const Entry& entry : to_row_owners(shape, batch, origin))
       piece.set(entry.row, entry.column, piece.get(entry.row, entry.column) + entry.value);
-  return std::make_shared<DenseMap>(shape, std::move(piece), origin, nullptr);
+  piece.seal();
+  return std::make_shared<DenseMap>(shape, std::move(piece), origin);
 }
 
 }  // namespace syncproj

@@ -22,6 +22,9 @@ struct Origin {
 
 class MirrorCheck {
  public:
+  // A pair is close if it differs by at most this much of its mean.
+  static constexpr double rtol = 1e-6;
+
   explicit MirrorCheck(Origin origin) : origin_(std::move(origin)) {}
 
   // The Hermitian part's entry, given the entry and the value across the diagonal from it. Taking that part
@@ -29,11 +32,14 @@ class MirrorCheck {
   Complex reconcile(const SourcedEntry& entry, Complex mirror) {
     const Complex mean = 0.5 * (entry.value + std::conj(mirror));
     const double size = size_of(mean);
-    const double excess = size_of(entry.value - std::conj(mirror)) - 1e-6 * size;
+    const double excess = size_of(entry.value - std::conj(mirror)) - rtol * size;
     largest_ = std::max(largest_, size);
     if (!(excess <= worst_.excess) && !std::isnan(worst_.excess)) worst_ = {excess, entry, mirror};
     return mean;
   }
+
+  // Stands for reconcile() on pairs that are known to be close.
+  void admit(double largest) { largest_ = std::max(largest_, largest); }
 
   // Refuses the matrix, naming its worst pair, if that is beyond round-off or not finite. Collective.
   void conclude(Comm comm) const;

@@ -13,6 +13,14 @@ namespace {
 constexpr Index tile_side = 512;
 constexpr Index tile_stride = tile_side + 4;
 
+// A panel's worth of a tile's columns, as rows.
+void transpose_strip(const Complex* columns, Index length, Complex* rows) {
+  for (Index c = 0; c < length; ++c) {
+    __builtin_prefetch(columns + c * tile_stride + panel::rows, 0, 2);
+    for (Index r = 0; r < panel::rows; ++r) rows[r * tile_stride + c] = columns[c * tile_stride + r];
+  }
+}
+
 class PackedHermitian final : public Hermitian {
  public:
   PackedHermitian(const Layout& layout, PackedPiece piece, const Reals& diagonal)
@@ -21,13 +29,10 @@ class PackedHermitian final : public Hermitian {
         halo_(layout, piece_.rows_then_columns()),
         x_(diagonal.size()),
         y_(diagonal.size()) {
-    Reals weights;
-    Reals terms;
-    piece_.seal(panel::Weight::modulus, weights, terms);
     RowSummary summary{Reals(layout.local()), Reals(layout.local()), Reals(layout.local())};
     halo_.add_back(diagonal.data(), summary.diagonal.data());
-    halo_.add_back(weights.data(), summary.weights.data());
-    halo_.add_back(terms.data(), summary.terms.data());
+    halo_.add_back(piece_.weights().data(), summary.weights.data());
+    halo_.add_back(piece_.terms().data(), summary.terms.data());
     set_rows(std::move(summary));
   }
 
@@ -85,35 +90,49 @@ void PackedBuilder::fill(const BlockSource& source) {
   collectively(layout_.comm(), [&] {
     const Block& block = piece_.block();
     const Index bottom = block.row + block.rows;
-    const Index tile_size = std::min(tile_side, layout_.size()) * tile_stride;
-    const BigArray<Complex> tiles(2 * tile_size);
+    const Index tile_size = (std::min(tile_side, layout_.size()) + panel::rows) * tile_stride;
+    const BigArray<Complex> tiles(2 * tile_size + panel::rows * tile_stride);
     for (Index row = block.row; row < bottom; row += tile_side) {
       const Index rows = std::min(tile_side, bottom - row);
       const Index right = std::min(block.column + block.columns, row + rows);
-      for (Index column = block.column; column < right; column += tile_side)
-        fill_tile(source, {row, rows, column, std::min(tile_side, right - column)}, &tiles[0],
-                  &tiles[tile_size]);
+      for (Index column = block.column; column < right; column += tile_side) {
+        const Block tile{row, rows, column, std::min(tile_side, right - column)};
+        Complex* const upper = &tiles[tile_size];
+        Complex* const mirrors = triangles_ == Triangles::both ? &tiles[2 * tile_size] : nullptr;
+        source(tile, tiles.data(), tile_stride);
+        if (mirrors != nullptr) source({tile.column, tile.columns, tile.row, tile.rows}, upper, tile_stride);
+        for (Index r = 0; r < rows; r += panel::rows) {
+          if (mirrors != nullptr) transpose_strip(upper + r, tile.columns, mirrors);
+          fill_strip({row + r, std::min(panel::rows, rows - r), column, tile.columns},
+                     &tiles[r * tile_stride], mirrors);
+        }
+      }
     }
   });
+  is_packed_ = true;
 }
 
-void PackedBuilder::fill_tile(const BlockSource& source, const Block& tile, Complex* lower, Complex* upper) {
-  source(tile, lower, tile_stride);
-  if (triangles_ == Triangles::both)
-    source({tile.column, tile.columns, tile.row, tile.rows}, upper, tile_stride);
-  for (Index r = 0; r < tile.rows; ++r) {
-    const Index i = tile.row + r;
-    const Complex* const values = lower + r * tile_stride;
-    const Index below = std::min(tile.columns, i - tile.column);
-    if (triangles_ == Triangles::both) {
-      for (Index c = 0; c < below; ++c)
-        piece_.set(i, tile.column + c,
-                   check_.reconcile({{i, tile.column + c, values[c]}}, upper[c * tile_stride + r]));
-    } else {
-      for (Index c = 0; c < below; ++c) piece_.set(i, tile.column + c, values[c]);
-    }
-    if (below >= 0 && below < tile.columns) set_diagonal({{i, i, values[below]}});
+void PackedBuilder::fill_strip(const Block& strip, Complex* values, Complex* mirrors) {
+  const Index chunks = panel::chunks_for(strip.columns);
+  const auto below_diagonal = [&](Index r) {
+    return r < strip.rows ? std::clamp<Index>(strip.row + r - strip.column, 0, strip.columns) : 0;
+  };
+  for (Index r = 0; r < panel::rows; ++r) {
+    const Index i = strip.row + r;
+    const Index end = r * tile_stride + below_diagonal(r);
+    if (r < strip.rows && i >= strip.column && i < strip.column + strip.columns)
+      set_diagonal({{i, i, values[end]}});
+    for (Complex* const entries : {values, mirrors})
+      if (entries != nullptr)
+        std::fill_n(entries + end, chunks * panel::chunk_columns - below_diagonal(r), Complex{});
   }
+  const panel::Agreement agreement =
+      piece_.pack(strip.row, strip.column, {values, tile_stride, chunks, mirrors});
+  if (agreement.is_close || mirrors == nullptr) return check_.admit(agreement.largest);
+  for (Index r = 0; r < strip.rows; ++r)
+    for (Index c = 0; c < below_diagonal(r); ++c)
+      check_.reconcile({{strip.row + r, strip.column + c, values[r * tile_stride + c]}},
+                       mirrors[r * tile_stride + c]);
 }
 
 void PackedBuilder::add(std::vector<SourcedEntry> entries) {
@@ -143,6 +162,7 @@ void PackedBuilder::add(std::vector<SourcedEntry> entries) {
 
 HermitianPtr PackedBuilder::finish() {
   check_.conclude(layout_.comm());
+  if (!is_packed_) piece_.seal();
   return std::make_shared<PackedHermitian>(layout_, std::move(piece_), diagonal_);
 }
 

@@ -25,7 +25,7 @@ class PackedBuilder {
   HermitianPtr finish();
 
  private:
-  void fill_tile(const BlockSource& source, const Block& tile, Complex* lower, Complex* upper);
+  void fill_strip(const Block& strip, Complex* values, Complex* mirrors);
   void set_diagonal(const SourcedEntry& entry);
 
   Layout layout_;
@@ -33,6 +33,7 @@ class PackedBuilder {
   TriangleTiling tiling_;
   MirrorCheck check_;
   PackedPiece piece_;
+  bool is_packed_ = false;
   Reals diagonal_;                 // for the piece's rows, then zeros for its columns
   std::vector<bool> has_arrived_;  // whether one of a pair of entries has been added
 };

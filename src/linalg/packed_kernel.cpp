@@ -2,7 +2,8 @@
 
 #include <array>
 #include <bit>
-#include <cstring>
+
+#include "linalg/mirror_check.hpp"
 
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
@@ -28,38 +29,66 @@ HWY_INLINE void add_to(double* sums, Pack pack) {
   hn::StoreU(hn::Add(hn::LoadU(Doubles(), sums), pack), Doubles(), sums);
 }
 
-void seal_panel(Word* words, Index chunks, Word* scratch, Weight kind, Sums of_rows, Sums of_columns) {
+HWY_INLINE Pack size_of(Pack real, Pack imag) { return hn::Add(hn::Abs(real), hn::Abs(imag)); }
+
+// MirrorCheck::reconcile() on a pack of entries. A lane of `is_far` becomes 1 where they aren't close.
+HWY_INLINE void reconcile(const Complex* mirrors, Pack& real, Pack& imag, Pack& largest, Pack& is_far) {
+  const Doubles d;
+  Pack mirror_real;
+  Pack mirror_imag;
+  hn::LoadInterleaved2(d, reinterpret_cast<const double*>(mirrors), mirror_real, mirror_imag);
+  const Pack difference = size_of(hn::Sub(real, mirror_real), hn::Add(imag, mirror_imag));
+  real = hn::Mul(hn::Set(d, 0.5), hn::Add(real, mirror_real));
+  imag = hn::Mul(hn::Set(d, 0.5), hn::Sub(imag, mirror_imag));
+  const Pack size = size_of(real, imag);
+  largest = hn::Max(largest, size);
+  const Pack excess = hn::NegMulAdd(hn::Set(d, MirrorCheck::rtol), size, difference);
+  is_far = hn::IfThenElse(hn::Le(excess, hn::Zero(d)), is_far, hn::Set(d, 1));
+}
+
+Agreement pack_strip(const Strip& given, Word* high, Index to_low, Weight kind, Sums of_rows,
+                     Sums of_columns) {
   const Doubles d;
   const Words w;
+  const Strip strip = given;
   const auto bias = hn::Set(w, rounding_bias);
   const auto low = hn::Set(w, low_bits);
-  std::memcpy(scratch, words, chunks * chunk_words * sizeof(Word));
-  for (Index row = 0; row < rows; ++row) {
+  Pack largest = hn::Zero(d);
+  Pack is_far = hn::Zero(d);
+  // Each row's weights, and then each row's terms, lane by lane.
+  std::array<double, 2 * rows * chunk_columns> row_sums{};
+  for (Index column = 0; column < strip.chunks * chunk_columns; column += static_cast<Index>(hn::Lanes(d))) {
     Pack weight = hn::Zero(d);
     Pack terms = hn::Zero(d);
-    for (Index column = 0; column < chunks * chunk_columns; column += static_cast<Index>(hn::Lanes(d))) {
-      const Word* const from = scratch + unsealed_offset(row, column);
-      const Pack real = hn::BitCast(d, hn::LoadU(w, from));
-      const Pack imag = hn::BitCast(d, hn::LoadU(w, from + chunk_columns));
+    for (Index row = 0; row < rows; ++row) {
+      const Index from = row * strip.stride + column;
+      Pack real;
+      Pack imag;
+      hn::LoadInterleaved2(d, reinterpret_cast<const double*>(strip.values + from), real, imag);
+      if (strip.mirrors != nullptr) reconcile(strip.mirrors + from, real, imag, largest, is_far);
       Pack size = hn::MulAdd(real, real, hn::Mul(imag, imag));
       if (kind == Weight::modulus) size = hn::Sqrt(size);
-      const Pack count =
-          hn::IfThenZeroElse(hn::And(hn::Eq(real, hn::Zero(d)), hn::Eq(imag, hn::Zero(d))), hn::Set(d, 1));
+      const Pack count = hn::IfThenZeroElse(hn::Eq(size_of(real, imag), hn::Zero(d)), hn::Set(d, 1));
       weight = hn::Add(weight, size);
       terms = hn::Add(terms, count);
-      add_to(of_columns.weights + column, size);
-      add_to(of_columns.terms + column, count);
+      add_to(&row_sums[row * chunk_columns], size);
+      add_to(&row_sums[(rows + row) * chunk_columns], count);
 
       const auto a = hn::Add(hn::BitCast(w, real), bias);
       const auto b = hn::Add(hn::BitCast(w, imag), bias);
       Word* const to =
-          words + column / chunk_columns * half_chunk + row * chunk_columns + column % chunk_columns;
+          high + column / chunk_columns * half_chunk + row * chunk_columns + column % chunk_columns;
       hn::StoreU(hn::Or(hn::AndNot(low, a), hn::ShiftRight<32>(b)), w, to);
-      hn::StoreU(hn::Or(hn::ShiftLeft<32>(a), hn::And(low, b)), w, to + chunks * half_chunk);
+      hn::StoreU(hn::Or(hn::ShiftLeft<32>(a), hn::And(low, b)), w, to + to_low);
     }
-    of_rows.weights[row] += sum_of_lanes(weight);
-    of_rows.terms[row] += sum_of_lanes(terms);
+    add_to(of_columns.weights + column, weight);
+    add_to(of_columns.terms + column, terms);
   }
+  for (Index row = 0; row < rows; ++row) {
+    of_rows.weights[row] += sum_of_lanes(hn::LoadU(d, &row_sums[row * chunk_columns]));
+    of_rows.terms[row] += sum_of_lanes(hn::LoadU(d, &row_sums[(rows + row) * chunk_columns]));
+  }
+  return {hn::GetLane(hn::MaxOfLanes(d, largest)), sum_of_lanes(is_far) == 0};
 }
 
 template <Precision precision>
@@ -157,18 +186,20 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace syncproj::panel {
 
-HWY_EXPORT(seal_panel);
+HWY_EXPORT(pack_strip);
 HWY_EXPORT(multiply_panels);
 
-void seal(Word* words, Index chunks, Word* scratch, Weight weight, Sums of_rows, Sums of_columns) {
-  HWY_DYNAMIC_DISPATCH(seal_panel)(words, chunks, scratch, weight, of_rows, of_columns);
+Agreement pack(const Strip& strip, Word* words, Index chunks, Index first, Weight weight, Sums of_rows,
+               Sums of_columns) {
+  return HWY_DYNAMIC_DISPATCH(pack_strip)(strip, words + first * chunk_words / 2, chunks * chunk_words / 2,
+                                          weight, of_rows, of_columns);
 }
 
 void multiply(const Word* P, const Word* Q, Index chunks, const Operands& operands, Precision precision) {
   HWY_DYNAMIC_DISPATCH(multiply_panels)(P, Q, chunks, operands, precision);
 }
 
-Complex sealed_entry(const Word* words, Index chunks, Index row, Index column) {
+Complex packed_entry(const Word* words, Index chunks, Index row, Index column) {
   const Word* const at =
       words + (column / chunk_columns * rows + row) * chunk_columns + column % chunk_columns;
   const Word high = at[0];

@@ -1,10 +1,9 @@
 // SIMD kernels on one panel of a dense matrix, dispatched at run time to the best instruction set.
 //
-// A panel is 4 rows, stored in reading order as chunks of 8 columns. While it is being filled, a chunk is 64
-// doubles: for each row, 8 real parts and then 8 imaginary parts. Sealing the panel cuts every double into
-// its high and low 32 bits, and moves all the high halves to the front, a real and an imaginary one to a
-// word. The high half alone is the double rounded to 21 significant bits, so a coarse product reads half the
-// bytes, like one in single precision, but with no second copy and with the double's exponent range.
+// A panel is 4 rows, stored in reading order as chunks of 8 columns. Every double is cut into its high and
+// low 32 bits. All the high halves come first, a real and an imaginary one to a word, and then the low ones.
+// The high half alone is the double rounded to 21 significant bits, so a coarse product reads half the bytes,
+// like one in single precision, but with no second copy and with the double's exponent range.
 #pragma once
 
 #include <cstddef>
@@ -19,6 +18,8 @@ using Word = std::uint64_t;
 inline constexpr Index rows = 4;
 inline constexpr Index chunk_columns = 8;
 inline constexpr Index chunk_words = 2 * rows * chunk_columns;
+// How many chunks hold so many columns.
+constexpr Index chunks_for(Index columns) { return (columns + chunk_columns - 1) / chunk_columns; }
 // A bound on the relative error of a high half.
 inline constexpr double coarse_rounding = 0x1p-21;
 // Added to a double's bits before the cut, so that dropping the low half rounds to nearest.
@@ -26,13 +27,7 @@ inline constexpr Word rounding_bias = Word{1} << 31U;
 // How far ahead the product prefetches. The storage extends this far, and a panel more, past its last panel.
 inline constexpr Index lookahead_words = 512;
 
-// Where an unsealed panel keeps the real part of an entry. The imaginary part is chunk_columns further on.
-inline Index unsealed_offset(Index row, Index column) {
-  return column / chunk_columns * chunk_words + row * 2 * chunk_columns + column % chunk_columns;
-}
-
-// An entry of a sealed panel.
-Complex sealed_entry(const Word* words, Index chunks, Index row, Index column);
+Complex packed_entry(const Word* words, Index chunks, Index row, Index column);
 
 // Two numbers for each of the panel's rows, and for each of its columns.
 struct Sums {
@@ -42,9 +37,25 @@ struct Sums {
 
 enum class Weight { modulus, square };
 
-// Seals a panel, using `scratch` of the same size. It adds each entry's weight, and 1 if it isn't zero, to
-// the sums of its row and of its column.
-void seal(Word* words, Index chunks, Word* scratch, Weight weight, Sums of_rows, Sums of_columns);
+// Some chunks of a panel, as 4 plain rows that are `stride` apart.
+struct Strip {
+  const Complex* values;
+  Index stride;
+  Index chunks;
+  // Null, or the values across the diagonal, in the same places. The Hermitian part is then what is packed.
+  const Complex* mirrors = nullptr;
+};
+
+// What MirrorCheck needs to know of a strip with mirrors.
+struct Agreement {
+  double largest = 0;
+  bool is_close = true;
+};
+
+// Packs a strip into a panel of so many chunks, from its chunk `first`. It adds each entry's weight, and 1 if
+// it isn't zero, to the sums of its row and of its column.
+Agreement pack(const Strip& strip, Word* words, Index chunks, Index first, Weight weight, Sums of_rows,
+               Sums of_columns);
 
 // Vectors along the panel's rows are interleaved; along its columns, their two parts are apart.
 struct Operands {

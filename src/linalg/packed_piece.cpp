@@ -1,30 +1,28 @@
 #include "linalg/packed_piece.hpp"
 
 #include <array>
+#include <cstring>
 #include <numeric>
 
 namespace syncproj {
-namespace {
 
-Index groups_of(Index size, Index count) { return (count + size - 1) / size; }
-
-}  // namespace
-
-PackedPiece::PackedPiece(const Block& block, Part part) : block_(block) {
+PackedPiece::PackedPiece(const Block& block, Part part)
+    : block_(block), weight_(part == Part::whole ? panel::Weight::square : panel::Weight::modulus) {
   for (Index r = 0; r < block.rows; r += panel::rows) {
     const Index last_row = block.row + std::min(r + panel::rows, block.rows) - 1;
     const Index columns =
         part == Part::whole ? block.columns : std::clamp<Index>(last_row - block.column, 0, block.columns);
-    starts_.push_back(starts_.back() + groups_of(panel::chunk_columns, columns) * panel::chunk_words);
+    starts_.push_back(starts_.back() + panel::chunks_for(columns) * panel::chunk_words);
   }
   words_ =
       BigArray<panel::Word>(starts_.back() + panel::lookahead_words + 2 * panel::rows * padded_columns());
   column_work_ = BigArray<double>(4 * padded_columns());
+  // The last panel's padding rows add zeros to the first columns' sums.
+  weights_.resize(block.rows + padded_columns() + panel::rows);
+  terms_.resize(weights_.size());
 }
 
-Index PackedPiece::padded_columns() const {
-  return groups_of(panel::chunk_columns, block_.columns) * panel::chunk_columns;
-}
+Index PackedPiece::padded_columns() const { return panel::chunks_for(block_.columns) * panel::chunk_columns; }
 
 std::vector<Index> PackedPiece::rows_then_columns() const {
   std::vector<Index> indices(block_.rows + block_.columns);
@@ -33,30 +31,25 @@ std::vector<Index> PackedPiece::rows_then_columns() const {
   return indices;
 }
 
-void PackedPiece::set_row(Index row, const Complex* values) {
-  panel::Word* words = unsealed(row, block_.column);
-  Index c = 0;
-  for (; c + panel::chunk_columns <= block_.columns; c += panel::chunk_columns, words += panel::chunk_words) {
-    for (Index k = 0; k < panel::chunk_columns; ++k) {
-      words[k] = std::bit_cast<panel::Word>(values[c + k].real());
-      words[k + panel::chunk_columns] = std::bit_cast<panel::Word>(values[c + k].imag());
-    }
+void PackedPiece::seal() {
+  Complexes plain(panel::rows * padded_columns() + 1);
+  for (Index p = 0; p < panels(); ++p) {
+    std::memcpy(as_reals(plain).data(), &words_[starts_[p]],
+                chunks(p) * panel::chunk_words * sizeof(panel::Word));
+    pack(block_.row + p * panel::rows, block_.column,
+         {plain.data(), chunks(p) * panel::chunk_columns, chunks(p)});
   }
-  for (; c < block_.columns; ++c) set(row, block_.column + c, values[c]);
 }
 
-void PackedPiece::seal(panel::Weight weight, Reals& weights, Reals& terms,
-                       const std::function<void(const Block&)>& prepare) {
-  // The last panel's padding rows add zeros to the first columns' sums.
-  weights.assign(block_.rows + padded_columns() + panel::rows, 0);
-  terms.assign(weights.size(), 0);
-  std::vector<panel::Word> scratch(2 * panel::rows * padded_columns() + 1);
-  for (Index p = 0; p < panels(); ++p) {
-    if (prepare) prepare({block_.row + p * panel::rows, height(p), block_.column, block_.columns});
-    panel::seal(&words_[starts_[p]], chunks(p), scratch.data(), weight,
-                {&weights[p * panel::rows], &terms[p * panel::rows]},
-                {&weights[block_.rows], &terms[block_.rows]});
-  }
+panel::Agreement PackedPiece::pack(Index row, Index column, panel::Strip strip) {
+  const Index r = row - block_.row;
+  const Index c = column - block_.column;
+  const Index p = r / panel::rows;
+  const Index first = c / panel::chunk_columns;
+  strip.chunks = std::min(strip.chunks, chunks(p) - first);
+  if (strip.chunks <= 0) return {};
+  return panel::pack(strip, &words_[starts_[p]], chunks(p), first, weight_, {&weights_[r], &terms_[r]},
+                     {&weights_[block_.rows + c], &terms_[block_.rows + c]});
 }
 
 panel::Operands PackedPiece::load_columns(std::span<const Complex> x, const Complex* row_x,
