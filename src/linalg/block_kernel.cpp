@@ -1,5 +1,7 @@
 #include "linalg/block_kernel.hpp"
 
+#include <algorithm>
+
 // Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "linalg/block_kernel.cpp"
@@ -11,35 +13,76 @@ namespace syncproj::block_kernel::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// One vector's worth of a row of Y. The imaginary parts' products are summed apart, and multiplied by i once.
+// A vector's worth of a row of Y. The imaginary parts' products are summed apart, and multiplied by i once.
 template <Field field, class Tag>
-HWY_INLINE void multiply_part(Tag d, const CompressedRows& A, std::size_t row, const double* X,
-                              std::size_t width, double* y) {
-  auto by_real = hn::Zero(d);
-  auto by_imaginary = hn::Zero(d);
-  for (std::size_t k = A.starts[row]; k < A.starts[row + 1]; ++k) {
-    const auto x = hn::LoadU(d, X + A.columns[k] * width);
-    by_real = hn::MulAdd(hn::Set(d, A.values[k].real()), x, by_real);
+struct Sum {
+  HWY_INLINE void add(const Complex& value, const double* x) {
+    const auto loaded = hn::LoadU(Tag(), x);
+    by_real = hn::MulAdd(hn::Set(Tag(), value.real()), loaded, by_real);
     if constexpr (field == Field::complex)
-      by_imaginary = hn::MulAdd(hn::Set(d, A.values[k].imag()), x, by_imaginary);
+      by_imaginary = hn::MulAdd(hn::Set(Tag(), value.imag()), loaded, by_imaginary);
   }
-  if constexpr (field == Field::complex) {
-    const auto swapped = hn::Reverse2(d, by_imaginary);
-    by_real = hn::Add(by_real, hn::OddEven(swapped, hn::Neg(swapped)));
-  }
-  hn::StoreU(by_real, d, y);
-}
 
-// The last part of a row overlaps the one before, so no width needs a remainder loop.
-template <Field field, class Tag>
-void multiply_by(Tag d, const CompressedRows& A, const double* X, double* Y, std::size_t width) {
+  HWY_INLINE void store(double* y) {
+    if constexpr (field == Field::complex) {
+      const auto swapped = hn::Reverse2(Tag(), by_imaginary);
+      by_real = hn::Add(by_real, hn::OddEven(swapped, hn::Neg(swapped)));
+    }
+    hn::StoreU(by_real, Tag(), y);
+  }
+
+  hn::Vec<Tag> by_real;
+  hn::Vec<Tag> by_imaginary;
+};
+
+// How many entries ahead the matrix and the rows of X are asked for, where they are too large for the cache.
+constexpr std::size_t entries_ahead = 256;
+constexpr std::size_t rows_ahead = 32;
+constexpr std::size_t cached_entries = 1 << 19;
+
+// One walk along a row gives one or two vectors. The last of a row overlaps the one before, so no width needs
+// a remainder loop.
+template <Field field, class Tag, bool in_pairs, bool looks_ahead>
+void multiply_rows(const CompressedRows A, std::size_t row, std::size_t end, const double* X, double* Y,
+                   std::size_t width) {
+  const Tag d;
   const std::size_t lanes = hn::Lanes(d);
-  for (std::size_t row = 0; row + 1 < A.starts.size(); ++row) {
-    for (std::size_t done = 0; done < width; done += lanes) {
+  for (; row < end; ++row) {
+    for (std::size_t done = 0; done < width; done += (in_pairs ? 2 : 1) * lanes) {
       const std::size_t first = std::min(done, width - lanes);
-      multiply_part<field>(d, A, row, X + first, width, Y + row * width + first);
+      const std::size_t second = std::min(done + lanes, width - lanes);
+      Sum<field, Tag> left{hn::Zero(d), hn::Zero(d)};
+      Sum<field, Tag> right = left;
+      for (std::size_t k = A.starts[row]; k < A.starts[row + 1]; ++k) {
+        if constexpr (looks_ahead) {
+          __builtin_prefetch(A.values + k + entries_ahead);
+          __builtin_prefetch(X + A.columns[k + rows_ahead] * width + first);
+        }
+        const double* const x = X + A.columns[k] * width;
+        left.add(A.values[k], x + first);
+        if constexpr (in_pairs) right.add(A.values[k], x + second);
+      }
+      left.store(Y + row * width + first);
+      if constexpr (in_pairs) right.store(Y + row * width + second);
     }
   }
+}
+
+template <Field field, class Tag, bool in_pairs>
+void multiply_all(const CompressedRows& A, const double* X, double* Y, std::size_t width) {
+  const std::size_t entries = A.starts.back();
+  const std::size_t far_from_end =
+      entries < cached_entries
+          ? 0
+          : std::ranges::upper_bound(A.starts, entries - entries_ahead) - A.starts.begin() - 1;
+  multiply_rows<field, Tag, in_pairs, true>(A, 0, far_from_end, X, Y, width);
+  multiply_rows<field, Tag, in_pairs, false>(A, far_from_end, A.starts.size() - 1, X, Y, width);
+}
+
+template <Field field, class Tag>
+void multiply_by(Tag d, const CompressedRows& A, const double* X, double* Y, std::size_t width) {
+  width > hn::Lanes(d) ? multiply_all<field, Tag, true>(A, X, Y, width)
+                       : multiply_all<field, Tag, false>(A, X, Y, width);
 }
 
 #if HWY_TARGET == HWY_SCALAR

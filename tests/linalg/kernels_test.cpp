@@ -39,6 +39,18 @@ TEST(BlockKernel, AgreesWithPlainLoopsOnEveryInstructionSet) {
   });
 }
 
+TEST(BlockKernel, AgreesWithPlainLoopsOnAMatrixTooLargeForTheCache) {
+  Draws draws(3);
+  // Whole numbers, whose long sums are exact.
+  const auto whole = [&](Index rows) {
+    Dense matrix = draws.matrix(rows, 750);
+    for (Complex& z : matrix.values) z = {std::round(100 * z.real()), std::round(100 * z.imag())};
+    return matrix;
+  };
+  const Dense A = whole(750);
+  for (const Index columns : {1, 5}) expect_block_product(A, whole(columns), Field::complex);
+}
+
 TEST(RowKernel, AgreesWithPlainLoopsOnEveryInstructionSet) {
   for_each_instruction_set([] {
     Draws draws(2);
