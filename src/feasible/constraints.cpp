@@ -3,6 +3,7 @@
 #include "feasible/kinds.hpp"
 #include "sets/hyperplane.hpp"
 #include "sets/quadratic.hpp"
+#include "sets/sparsity.hpp"
 
 namespace syncproj::constraint {
 
@@ -99,9 +100,7 @@ Constraint quadratic(const Numbers& Q, const Numbers& c, double b, Relation rela
 
 Constraint sparsity(double s, double p) {
   require_length(s, "the sparsity");
-  if (!(p >= 0 && p <= 1)) refuse("p is {}; it must be between 0 and 1", p);
-  if (p == 0 && s != std::floor(s))
-    refuse("the sparsity is {}, but for p = 0 it counts entries, so it must be whole", s);
+  validate_sparsity(s, p);
   return {sparsity_kind, {{s, p}}};
 }
 

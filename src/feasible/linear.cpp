@@ -3,6 +3,7 @@
 #include "feasible/applications.hpp"
 #include "feasible/search.hpp"
 #include "feasible/zero_rows.hpp"
+#include "sets/sparsity.hpp"
 
 namespace syncproj {
 
@@ -23,11 +24,7 @@ namespace feasible {
 namespace {
 
 void validate_linear(const RowStore& A, const Complexes& b, const LinearSystem& system) {
-  if (!(system.p >= 0 && system.p <= 1)) refuse("p is {}; it must be between 0 and 1", system.p);
-  if (system.sparsity && !(*system.sparsity >= 0))
-    refuse("the sparsity is {}; it can't be negative", *system.sparsity);
-  if (system.sparsity && system.p == 0 && *system.sparsity != std::floor(*system.sparsity))
-    refuse("the sparsity is {}, but for p = 0 it counts entries, so it must be whole", *system.sparsity);
+  validate_sparsity(system.sparsity.value_or(0), system.p);
   if (system.relation == Relation::le && A.is_complex()) {
     bool is_real = std::ranges::all_of(b, [](Complex z) { return z.imag() == 0; });
     for (std::size_t k = 0; k < b.size(); ++k)

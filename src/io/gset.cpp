@@ -61,8 +61,7 @@ Named<WeightedGraph> read_gset(Input& input) {
     words.require_end();
     for (const Index end : {edge.i, edge.j})
       if (end < 1 || end > nodes) input.fail(line.number, "node {} is outside 1 to {}", end, nodes);
-    if (std::abs(edge.weight) > 1e100)
-      input.fail(line.number, "the weight {} is above 1e100 in size; rescale the weights", edge.weight);
+    check_edge_weight(input, line.number, edge.weight);
     builder.add_edge({edge.i - 1, edge.j - 1, edge.weight});
     ++found;
   };

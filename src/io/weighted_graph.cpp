@@ -47,8 +47,7 @@ Named<WeightedGraph> read_weight_table(Input& input) {
   NamedGraphBuilder<WeightedGraph> builder;
   const auto parse = [&] {
     const double w = table.has(weight) ? table.number(weight) : 1;
-    if (std::abs(w) > 1e100)
-      input.fail(table.line(), "the weight {} is above 1e100 in size; rescale the weights", w);
+    check_edge_weight(input, table.line(), w);
     builder.add_edge({builder.node(table.id(i)), builder.node(table.id(j)), w});
   };
   while (table.deal_rows(parse)) builder.end_round();

@@ -3,8 +3,17 @@
 #pragma once
 
 #include "core/arrays.hpp"
+#include "core/errors.hpp"
 
 namespace syncproj {
+
+// Refuses what describes no such set.
+inline void validate_sparsity(double s, double p) {
+  if (!(p >= 0 && p <= 1)) refuse("p is {}; it must be between 0 and 1", p);
+  if (!(s >= 0)) refuse("the sparsity is {}; it can't be negative", s);
+  if (p == 0 && s != std::floor(s))
+    refuse("the sparsity is {}, but for p = 0 it counts entries, so it must be whole", s);
+}
 
 // x is a distributed vector of real numbers, or of complex ones if `width` is 2. Of equal entries p = 0 keeps
 // the first. For 0 < p < 1 the answer is in the set, and nearest only among the points around it. Collective.

@@ -120,6 +120,7 @@ TEST(Stack, GoesOnFromACheckpointWithProblemsNotYetBegun) {
   constexpr Index n = 5;
   Draws draws(3);
   std::vector<Dense> matrices;
+  matrices.reserve(900);
   for (int k = 0; k < 900; ++k) matrices.push_back(draws.planted(draws.phases(n), 0.1));
   const auto count = std::ssize(matrices);
   Complexes first;
