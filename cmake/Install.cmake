@@ -22,7 +22,8 @@ endforeach()
 
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/syncproj)
 configure_file(cmake/syncprojConfig.cmake.in package/syncprojConfig.cmake @ONLY)
-write_basic_package_version_file(package/syncprojConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# Source that was written for an earlier version still compiles. It is the soname that guards the ABI.
+write_basic_package_version_file(package/syncprojConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(EXPORT syncprojTargets NAMESPACE syncproj:: DESTINATION ${config_folder})
 install(FILES ${PROJECT_BINARY_DIR}/package/syncprojConfig.cmake ${PROJECT_BINARY_DIR}/package/syncprojConfigVersion.cmake
         DESTINATION ${config_folder})

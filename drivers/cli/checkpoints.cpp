@@ -48,6 +48,7 @@ Checkpoints::Checkpoints(Job& job) : job_(job) {
   if (!arguments.given("restart")) return;
   restart_.emplace(job.open(arguments.text("restart"), Job::Role::checkpoint));
   restart_header_ = read_checkpoint_header(*restart_);
+  if (restart_header_.iteration > 0) settled_scale_ = restart_header_.settled_scale;
 }
 
 void Checkpoints::extend(Stopping& stopping) {
@@ -103,7 +104,8 @@ Vector Checkpoints::start(const Space& space, Vector initial) {
 void Checkpoints::save(Index iteration, Vec x) {
   if (!space_ || !job_.arguments().given("checkpoint")) return;
   Output output(job_.comm(), job_.arguments().text("checkpoint"));
-  write_checkpoint(output, {.iteration = iteration, .problem = problem_}, space_->read(x, "the iterate"));
+  write_checkpoint(output, {.iteration = iteration, .problem = problem_, .settled_scale = settled_scale_},
+                   space_->read(x, "the iterate"));
   output.finish();
   output.commit();
 }

@@ -30,6 +30,9 @@ class Checkpoints {
   // `initial`.
   Vector start(const Space& space, Vector initial);
 
+  // For SyncOptions. It is saved with the point, and comes back with it.
+  [[nodiscard]] double* settled_scale() { return &settled_scale_; }
+
   // Does nothing without -checkpoint.
   void save(Index iteration, Vec x);
 
@@ -40,6 +43,7 @@ class Checkpoints {
   Job& job_;
   std::optional<Input> restart_;
   CheckpointHeader restart_header_;
+  double settled_scale_ = 0;
   std::optional<Space> space_;
   std::map<std::string, std::string> problem_;
 };

@@ -106,8 +106,14 @@ ExitStatus conclude(Job& job, Solved solved, nlohmann::ordered_json fields) {
   const bool is_finished =
       solved.outcome.status == Status::converged && (certified || solved.certificate == nullptr);
   if (is_interrupted(job.comm()) && !is_finished) solved.outcome.status = Status::interrupted;
-  if (solved.x != nullptr && solved.outcome.status != Status::diverged)
-    job.checkpoints().save(solved.outcome.iterations, solved.x);
+  // The answer may be bound for another disk, so it outlives a checkpoint that can't be written.
+  std::exception_ptr unsaved;
+  try {
+    if (solved.x != nullptr && solved.outcome.status != Status::diverged)
+      job.checkpoints().save(solved.outcome.iterations, solved.x);
+  } catch (const Error&) {
+    unsaved = std::current_exception();
+  }
   for (const std::string& name : unused_options(nullptr))
     if (is_petsc_option(name) && std::ranges::count(petsc_global_options(), name) == 0)
       job.warn(fmt::format("the option -{} had no effect on this run", name));
@@ -118,6 +124,7 @@ ExitStatus conclude(Job& job, Solved solved, nlohmann::ordered_json fields) {
   job.commit_outputs();
   job.say(summary(job, solved));
   job.print_warnings();
+  if (unsaved) std::rethrow_exception(unsaved);
   if (solved.outcome.status == Status::interrupted) return not_converged;
   if (job.arguments().given("require_certificate") && !certified) return not_certified;
   return solved.outcome.status == Status::converged ? success : not_converged;

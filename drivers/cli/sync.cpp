@@ -96,6 +96,7 @@ int run_sync_or_verify(Job& job) {
   options.initial = initial.get();
   options.truth = truth.get();
   options.anchors = anchors.get();
+  options.settled_scale = job.checkpoints().settled_scale();
   job.print_warnings();
   const double read_seconds = watch.lap();
 

@@ -59,6 +59,9 @@ struct SyncOptions {
   Loss loss = Loss::l2;
   std::optional<double> loss_scale = {};  ///< c; estimated from the data unless given
   Partitioning partitioning = Partitioning::automatic;
+  /// What a checkpoint under huber or geman_mcclure needs besides its point. Set it to a 0 on all ranks; the
+  /// solver puts c there once it is done with l1. Store it with the point, and give it back with that.
+  double* settled_scale = nullptr;
 };
 
 /// An answer, and what is proved about it.

@@ -93,7 +93,8 @@ PetscErrorCode SyncprojFinalize(void);
 
 /// As allow_interruption() of iteration.hpp. It acts on all solvers of the process.
 PetscErrorCode SyncprojAllowInterruption(PetscBool allowed);
-/// Ends the running solves; a signal handler may call it.
+/// Ends the running solves, and later ones until SyncprojAllowInterruption() is called again. A signal
+/// handler may call it.
 void SyncprojInterrupt(void);
 
 /// A solver with no problem yet.

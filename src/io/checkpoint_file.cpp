@@ -50,6 +50,7 @@ std::uint32_t checksum_of(Comm comm, const Complexes& own_part) {
 std::string header_text(const CheckpointHeader& header) {
   std::string text;
   append(text, "iteration {}\nnumbers {}\nchecksum {}\n", header.iteration, header.numbers, header.checksum);
+  if (header.settled_scale > 0) append(text, "settled_scale {}\n", header.settled_scale);
   for (const auto& [name, value] : header.problem) append(text, "{} {}\n", name, value);
   return text;
 }
@@ -102,6 +103,11 @@ CheckpointHeader read_checkpoint_header(Input& input) {
     std::string_view line = std::string_view(text).substr(begin, end - begin);
     const std::string name(take_word(line));
     header.problem[name] = trim(line);
+  }
+  if (const auto entry = header.problem.extract("settled_scale")) {
+    header.settled_scale = to_real(entry.mapped()).value_or(0);
+    if (!(header.settled_scale > 0 && std::isfinite(header.settled_scale)))
+      refuse_as_damaged(input, "its scale isn't a positive number");
   }
   const auto take_count = [&](const char* name) {
     const auto entry = header.problem.extract(name);

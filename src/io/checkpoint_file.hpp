@@ -17,6 +17,7 @@ struct CheckpointHeader {
   // Names and values, which have no line breaks; names have no spaces.
   std::map<std::string, std::string> problem = {};
   std::uint32_t checksum = 0;  // of the vector
+  double settled_scale = 0;    // of a robust loss; 0 until there is one
 };
 
 void write_checkpoint(Output& output, CheckpointHeader header, const Complexes& own_part);

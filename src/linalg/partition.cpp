@@ -68,7 +68,17 @@ Parts run_partitioner(const Layout& nodes, const Adjacency& graph, const std::st
                                     prefix.empty() ? nullptr : prefix.c_str()));
   check(MatPartitioningSetAdjacency(partitioner.get(), adjacency.get()));
   check(MatPartitioningSetVertexWeights(partitioner.get(), in_petsc_memory(weights)));
-  check(MatPartitioningSetFromOptions(partitioner.get()));
+  try {
+    // PETSc leaks if it finds an unknown type while it reads the options, so the type is set before.
+    std::array<char, 256> name{};
+    PetscBool is_named = PETSC_FALSE;
+    check(PetscOptionsGetString(nullptr, prefix.empty() ? nullptr : prefix.c_str(), "-mat_partitioning_type",
+                                name.data(), name.size(), &is_named));
+    if (is_named) check(MatPartitioningSetType(partitioner.get(), name.data()));
+    check(MatPartitioningSetFromOptions(partitioner.get()));
+  } catch (const PetscFailure& failure) {
+    refuse("an option of the partitioner is wrong: {}", failure.what());
+  }
   check(MatPartitioningSetNParts(partitioner.get(), nodes.comm().size()));
   Handle<IS, ISDestroy> chosen;
   check(MatPartitioningApply(partitioner.get(), chosen.put()));

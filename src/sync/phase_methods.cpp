@@ -45,7 +45,7 @@ class NamedMethods {
       const auto whole = [&](auto x, auto y) { C_.apply_whole(x, y); };
       const double shift =
           power_shift(C_.layout(), whole, random_vector(), eigen_settings(options_, 1e-4, progress_));
-      return power_method(C_, shift, std::move(start), progress_);
+      return power_method(form_, shift, std::move(start), progress_);
     }
     solution_.route += ", trust region";
     PhaseModel model(form_, point_at(C_, std::move(start)), PhaseModel::Style::published);

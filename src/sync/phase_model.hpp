@@ -5,7 +5,6 @@
 // gradient is 2 Sx and the Hessian is u -> 2 Proj(Su), each read as angles.
 #pragma once
 
-#include "core/vecs.hpp"
 #include "linalg/trust_region.hpp"
 #include "sync/matrix_form.hpp"
 #include "sync/phase_point.hpp"
@@ -24,7 +23,7 @@ class PhaseModel final : public SecondOrderModel {
 
   [[nodiscard]] PhasePoint& point() { return point_; }
 
-  [[nodiscard]] Vector as_start() const override { return to_vec(C_.layout(), point_.x); }
+  [[nodiscard]] Vector as_start() const override { return form_.write(to_reals(point_.x)); }
   [[nodiscard]] double cost() const override { return -point_.value; }
   [[nodiscard]] double residual() const override { return point_.residual; }
   [[nodiscard]] Reals gradient() const override;

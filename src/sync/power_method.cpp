@@ -1,6 +1,5 @@
 #include "sync/power_method.hpp"
 
-#include "core/vecs.hpp"
 #include "sets/circle.hpp"
 #include "sync/normalised.hpp"
 
@@ -12,9 +11,10 @@ double power_shift(const Layout& layout, const Apply& C, const Complexes& guess,
   return std::max(0.0, pair.value * (1 + std::min(pair.residual, 1.0)));
 }
 
-PhasePoint power_method(const Hermitian& C, double shift, Complexes start, Progress& progress) {
+PhasePoint power_method(const MatrixForm& problem, double shift, Complexes start, Progress& progress) {
+  const Hermitian& C = problem.matrix();
   PhasePoint point = point_at(C, std::move(start));
-  const Progress::Offer offer(progress, [&] { return to_vec(C.layout(), point.x); });
+  const Progress::Offer offer(progress, [&] { return problem.write(to_reals(point.x)); });
   auto& [x, y, value, residual] = point;
   while (progress.go_on(-value, residual)) {
     for (std::size_t i = 0; i < x.size(); ++i)

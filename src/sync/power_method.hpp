@@ -5,6 +5,7 @@
 
 #include "core/progress.hpp"
 #include "linalg/eigenpair.hpp"
+#include "sync/matrix_form.hpp"
 #include "sync/phase_point.hpp"
 
 namespace syncproj {
@@ -13,7 +14,7 @@ namespace syncproj {
 double power_shift(const Layout& layout, const Apply& C, const Complexes& guess,
                    const EigenSettings& settings);
 
-PhasePoint power_method(const Hermitian& C, double shift, Complexes start, Progress& progress);
+PhasePoint power_method(const MatrixForm& problem, double shift, Complexes start, Progress& progress);
 
 // Unshifted steps with coarse products, for as long as each cuts the residual sharply and it is well above
 // the coarse matrix's error. Where they work they are the cheapest steps there are. The last point is left

@@ -37,7 +37,10 @@ class RobustRun {
         comm_(form_->comm()),
         anchors_(read_anchors(*form_, options)),
         work_(*form_, anchors_, options.seed),
-        progress_(comm_, options.stopping, options.monitors) {
+        progress_(comm_, options.stopping, options.monitors),
+        given_scale_(options.loss_scale) {
+    if (!given_scale_ && is_restart() && options.settled_scale != nullptr && *options.settled_scale > 0)
+      given_scale_ = *options.settled_scale;
     result_.seconds.setup = watch_.lap();
   }
 
@@ -45,12 +48,13 @@ class RobustRun {
     if (options_.method != SyncMethod::automatic)
       refuse("the loss {} is solved by reweighting, so the method must be auto, not {}",
              to_string(options_.loss), to_string(options_.method));
-    start();
+    start(read_if_given(*form_, options_.initial, "the initial point"));
+    result_.route = options_.initial != nullptr ? "given start" : "least squares";
     const Reals first = X_;
     // Least unsquared deviations are the start for the others, and their residuals give the scale.
     const bool is_l1 = options_.loss == Loss::l1;
     const bool is_sign = form_->shape().is_sign();
-    const bool begins_with_l1 = !is_sign && (is_l1 || options_.initial == nullptr || !options_.loss_scale);
+    const bool begins_with_l1 = !is_sign && (is_l1 || !is_past_l1());
     if (begins_with_l1) {
       result_.route += ", reweighting for l1";
       choose(Loss::l1);
@@ -59,9 +63,20 @@ class RobustRun {
     if (!is_l1 || is_sign) {
       result_.route += fmt::format(", reweighting for {}", to_string(options_.loss));
       choose(options_.loss);
-      reweight(options_.stopping.rtol);
+      const bool l1_was_cut_short =
+          begins_with_l1 && progress_.status() != Status::converged && progress_.status() != Status::stalled;
+      if (!l1_was_cut_short) {
+        if (options_.settled_scale != nullptr) *options_.settled_scale = loss_.c;
+        if (!begins_with_l1 || progress_.iterations() < options_.stopping.max_iterations)
+          reweight(options_.stopping.rtol);
+        else
+          progress_.stop(Status::iteration_limit);
+      }
     }
-    if (begins_with_l1 && options_.loss == Loss::geman_mcclure && progress_.has_room()) try_without_l1(first);
+    if (options_.loss == Loss::geman_mcclure && !is_sign && (begins_with_l1 || is_restart())) {
+      if (progress_.has_room()) try_without_l1(first);
+      if (is_interrupted(comm_)) progress_.stop(Status::interrupted);
+    }
     progress_.describe(result_);
     return conclude();
   }
@@ -82,8 +97,19 @@ class RobustRun {
   }
 
  private:
-  void start() {
-    std::optional<Reals> initial = read_if_given(*form_, options_.initial, "the initial point");
+  [[nodiscard]] bool is_restart() const {
+    return options_.initial != nullptr && options_.stopping.iterations_done > 0;
+  }
+
+  // Where a restart has got to is known from its scale. Huber's loss is convex in r, and needs l1 only for
+  // that.
+  [[nodiscard]] bool is_past_l1() const {
+    if (is_restart() && options_.settled_scale != nullptr && options_.loss == Loss::geman_mcclure)
+      return *options_.settled_scale > 0;
+    return options_.initial != nullptr && given_scale_;
+  }
+
+  void start(std::optional<Reals> initial) {
     const bool is_given = initial.has_value();
     SyncOptions plain;
     plain.stopping.rtol = 1e-5;
@@ -94,7 +120,6 @@ class RobustRun {
     plain.options_prefix = options_.options_prefix;
     Progress quiet(comm_, plain.stopping);
     move_to(solve_locally(work_, std::move(initial), plain, quiet).point.x);
-    result_.route = is_given ? "given start" : "least squares";
     uses_factors_ = work_.preconditioner.is_factored() ||
                     (!form_->shape().is_sign() && work_.factorization.pays_at_once());
   }
@@ -121,9 +146,8 @@ class RobustRun {
 
   void choose(Loss loss) {
     const double typical = typical_residual();
-    loss_ = {loss, loss == Loss::l1
-                       ? l1_smoothing * typical
-                       : options_.loss_scale.value_or(scale_in_typical_residuals(loss) * typical)};
+    loss_ = {loss, loss == Loss::l1 ? l1_smoothing * typical
+                                    : given_scale_.value_or(scale_in_typical_residuals(loss) * typical)};
   }
 
   [[nodiscard]] double objective(const ScaledLoss& loss) const {
@@ -135,28 +159,27 @@ class RobustRun {
   // False loop closures can bend a long graph under l1, as under any convex loss. So a given start is also
   // tried as it is. Without one, a trajectory trusts its odometry while the scale comes down from that of
   // least squares (graduated non-convexity: Yang, Antonante, Tzoumas and Carlone).
-  void try_without_l1(Reals start) {
+  void try_without_l1(Reals first) {
+    const bool is_given = options_.initial != nullptr && !is_restart();
     const std::vector<bool>& is_odometry = measurements_.joins_consecutive_nodes;
     const auto steps = comm_.sum<Index>(std::count(is_odometry.begin(), is_odometry.end(), true));
-    if (options_.initial == nullptr && 10 * steps < 9 * (form_->layout().size() - 1)) return;
+    if (!is_given && 10 * steps < 9 * (form_->layout().size() - 1)) return;
     const double least = objective(loss_);
     const auto [residual, status] = std::pair(result_.residual, progress_.status());
-    Reals best = X_;
-    move_to(std::move(start));
+    first_try_ = X_;
+    is_restart() ? start({}) : move_to(std::move(first));
     for (ScaledLoss wide{loss_.loss, std::sqrt(largest(comm_, misfits_))};
-         options_.initial == nullptr && wide.c > loss_.c && !progress_.deadline().passed(comm_);
-         wide.c /= 1.3) {
+         !is_given && wide.c > loss_.c && !progress_.deadline().passed(comm_); wide.c /= 1.3) {
       Reals factors = slopes(wide);
       for (std::size_t k = 0; k < factors.size(); ++k) factors[k] = is_odometry[k] ? 1 : factors[k];
       improve(std::move(factors));
     }
     reweight(options_.stopping.rtol);
     if (objective(loss_) < least) {
-      result_.route +=
-          options_.initial != nullptr ? ", and better without l1" : ", and better from the odometry";
+      result_.route += is_given ? ", and better without l1" : ", and better from the odometry";
       return;
     }
-    move_to(std::move(best));
+    move_to(first_try_.value_or(X_));
     result_.residual = residual;
     if (progress_.has_room()) progress_.go_on(least, residual);
     progress_.stop(status);
@@ -175,7 +198,7 @@ class RobustRun {
   }
 
   void reweight(double rtol) {
-    const Progress::Offer offer(progress_, [&] { return form_->write(X_); });
+    const Progress::Offer offer(progress_, [&] { return form_->write(first_try_.value_or(X_)); });
     progress_.set_rtol(rtol);
     progress_.begin_again();
     for (result_.residual = 1; progress_.go_on(objective(loss_), result_.residual);)
@@ -245,6 +268,9 @@ class RobustRun {
   Workspace work_;
   std::shared_ptr<FormFactors> weighted_factors_ = std::make_shared<FormFactors>(*form_);
   Progress progress_;
+  std::optional<double> given_scale_;
+  std::optional<Reals>
+      first_try_;  // which a checkpoint keeps during the second, since a restart makes that again
   Reals X_;
   Reals misfits_;
   ScaledLoss loss_;

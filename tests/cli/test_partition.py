@@ -52,3 +52,7 @@ def test_linear_moves_only_where_the_order_of_the_rows_is_free(syncproj, system)
     assert report["partition"]["cut"] < 0.02
     assert column("r.csv", "violation") == pytest.approx(abs(system @ np.load("fit.npy") - np.load("exact.npy")), abs=1e-12)
     syncproj.refuses("linear", "A.mtx", "exact.npy", "-partition", "always", saying="-sweep averaged")
+
+
+def test_an_unknown_partitioner_is_refused(syncproj, system):
+    syncproj.refuses("lsq", "A.mtx", "b.npy", "-mat_partitioning_type", "bogus", saying="bogus", ranks=2)

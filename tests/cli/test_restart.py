@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import random
 import shutil
 import signal
@@ -14,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import MPIEXEC, PROGRAM
+from pose_files import Edge, turn, write_g2o
 
 RUNS = ["sync -model gaussian -n 80 -method gpm", "sync -model graph -n 300 -method rtr", "sync -model poses -n 60",
         "sync -model graph -n 100 -outliers 0.1 -loss huber -loss_scale 0.3 -rtol 1e-15",
@@ -45,7 +47,8 @@ def test_a_restart_goes_on_to_the_same_answer(syncproj, words, ranks):
 
 
 def start(words, launcher=()):
-    return subprocess.Popen([*launcher, PROGRAM, *words.split()], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+    return subprocess.Popen([*launcher, PROGRAM, *words.split()], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                            text=True)
 
 
 @pytest.mark.parametrize("method", ["auto -preconditioner none", "gd", "bgd"])
@@ -58,6 +61,55 @@ def test_a_checkpoint_on_the_way_is_the_iterate_of_its_count(syncproj, method):
     syncproj.run(*words.split()[:-3], "-max_it", 3, "-output", "x.npy", status=3)
     header, x = iterate_in("c")
     assert header["iteration"] == "3" and x == pytest.approx(np.load("x.npy"), abs=1e-12)
+
+
+@pytest.mark.parametrize("method", ["auto", "gpm", "rtr"])
+def test_a_partitioned_run_saves_its_iterates_in_the_files_order(syncproj, method):
+    rng = np.random.default_rng(0)
+    n = 301
+    name, theta = rng.permutation(n), rng.uniform(-3, 3, n)
+    i, j = name[np.r_[:n - 1, :n - 7]], name[np.r_[1:n, 7:n]]
+    angles = theta[i] - theta[j] + 0.3 * rng.normal(size=len(i))
+    np.savetxt("g.csv", np.c_[i, j, angles], "%d,%d,%.17g", header="i,j,angle", comments="")
+    os.mkfifo("c")
+    pipe = os.open("c", os.O_RDWR | os.O_NONBLOCK)
+    report = syncproj.report("sync", "g.csv", "-method", method, "-partition", "always", "-max_it", 2, "-rtol", 0,
+                             "-checkpoint", "c", "-checkpoint_seconds", 0, ranks=3, status=3)
+    Path("first").write_bytes(b"syncproj checkpoint" + os.read(pipe, 1 << 16).split(b"syncproj checkpoint")[1])
+    os.close(pipe)
+    header, x = iterate_in("first")
+    expected = report["history"][int(header["iteration"])]["objective"]
+    assert (abs(x[i] - np.exp(1j * angles) * x[j]) ** 2).sum() == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("scale", [[], ["-loss_scale", 3]])
+def test_a_robust_restart_ends_at_the_same_answer_from_every_stage(syncproj, scale):
+    """A trajectory whose false loop closures defeat l1, so that only the second try finds it."""
+    rng = np.random.default_rng(2)
+    n = 150
+    headings = np.cumsum(0.4 * rng.normal(size=n))
+    places = np.cumsum(np.c_[np.cos(headings), np.sin(headings)], axis=0)
+    pairs = [(i, i + 1) for i in range(n - 1)] + [(i, i + rng.integers(2, 12)) for i in rng.integers(n - 12, size=60)]
+    edges = [Edge(i, j, turn(headings[j] - headings[i] + 0.01 * rng.normal()),
+                  turn(-headings[i]) @ (places[j] - places[i]) + 0.05 * rng.normal(size=2), 1e4, 400) for i, j in pairs]
+    edges += [Edge(*rng.choice(n, 2, replace=False), turn(2 * rng.normal()), rng.normal(size=2), 1e4, 400)
+              for _ in range(12)]
+    write_g2o("g.g2o", {}, edges)
+    words = ["sync", "g.g2o", "-loss", "geman_mcclure", *scale]
+    whole = syncproj.report(*words, "-checkpoint", "c")
+    assert "better from the odometry" in whole["route"]
+    for cut in [None, 3, whole["iterations"] // 2, whole["iterations"] - 3]:
+        if cut:
+            subprocess.run([PROGRAM, *map(str, words), "-quiet", "-max_it", str(cut), "-checkpoint", "c"])
+            assert int(iterate_in("c")[0]["iteration"]) <= cut
+        rest = syncproj.report(*words, "-restart", "c", ranks=2 if cut == 3 else 1)
+        assert (rest["objective"], rest["loss_scale"]) == pytest.approx((whole["objective"], whole["loss_scale"]), rel=1e-4)
+
+
+def test_an_answer_outlives_a_checkpoint_that_cannot_be_written(syncproj):
+    done = syncproj.run("sync", "-model", "gaussian", "-n", 20, "-checkpoint", "/dev/full", "-output", "x.npy", ranks=2,
+                        status=1)
+    assert "/dev/full" in done.stderr and abs(np.load("x.npy")) == pytest.approx(np.ones(20))
 
 
 def test_phasecut_is_saved_inside_its_synchronization(syncproj):
@@ -73,7 +125,8 @@ def test_phasecut_is_saved_inside_its_synchronization(syncproj):
 ENDLESS = "linear -model tomography -n 24 -method mp -relaxation 0.001 -max_it 100000000 -monitor"
 
 
-@pytest.mark.parametrize("number, ranks", [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGUSR1, 1), (signal.SIGUSR1, 3)])
+@pytest.mark.parametrize("number, ranks", [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGUSR1, 1),
+                                           (signal.SIGUSR1, 3)])
 def test_a_signal_ends_the_run_with_everything_written(syncproj, number, ranks):
     launcher = [MPIEXEC, "-n", str(ranks)] if ranks > 1 else []
     with start(f"{ENDLESS} -checkpoint c -output x.npy -report r.json", launcher) as process:
