@@ -66,6 +66,9 @@ CsvMatrixHead read_head(Input& input) {
   const CsvMatrixHead head(records);
   if (head.has_title)
     input.warn(fmt::format("the text down to line {} is skipped as a title", records[head.above - 1].number));
+  else if (head.may_be_damaged_row)
+    input.warn(fmt::format("line {} is skipped as a header, but may be a damaged row",
+                           records[head.above - 1].number));
   if (head.above > 0) input.skip_through(records[head.above - 1]);
   return head;
 }
@@ -81,8 +84,8 @@ MatrixFile open_csv_matrix(Input& input) {
   drop_empty_tail(fields, head.labels + 1);
   const std::size_t width = std::max(fields.size(), head.labels + 1);
   MatrixShape shape{.columns = static_cast<Index>(width - head.labels)};
-  if (head.above == 0 && width > 2 && are_default_names(fields) && lines.size() > 1 &&
-      lines[1].text.find('.') != std::string_view::npos)
+  if (head.above == 0 && are_default_names(fields) && lines.size() > 1 &&
+      (width > 2 || lines[1].text.find('.') != std::string_view::npos))
     input.warn(fmt::format("line {} {}", first_line, default_names_warning));
 
   // The number of rows is known only at the end, so the entries wait, spread over the ranks.

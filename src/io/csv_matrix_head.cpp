@@ -14,25 +14,30 @@ std::vector<std::string> fields_in(const CsvDialect& dialect, std::string_view l
   return fields;
 }
 
-// One number, or one mark of a missing number, makes a line a row, perhaps a damaged one.
+// One number, or nothing but marks of missing numbers, makes a line a row, perhaps a damaged one.
 bool is_only_text(const CsvDialect& dialect, std::string_view line) {
   const std::vector<std::string> fields = fields_in(dialect, line);
-  return !fields.empty() && std::ranges::none_of(fields, [&](const std::string& field) {
-    return to_complex(dialect.number(field)) || field.starts_with('#') || field == "NA" || field == "N/A";
-  });
+  const auto is_number = [&](const std::string& field) {
+    return to_complex(dialect.number(field)).has_value();
+  };
+  const auto is_missing = [](const std::string& field) {
+    return field.empty() || field.starts_with('#') || field == "NA" || field == "N/A";
+  };
+  return std::ranges::none_of(fields, is_number) && !std::ranges::all_of(fields, is_missing);
 }
 
-// A header whose first name is that of an index. If the names are numbers, it could be a row that lacks its
-// first, unless the labels count from 0 too.
-bool heads_labelled_rows(std::span<const Line> records) {
-  if (records.size() < 2) return false;
+// How many of a header's first names are those of an index. If the other names are numbers, it could be a row
+// that lacks its first, unless the labels count from 0 too.
+std::size_t labels_under(std::span<const Line> records) {
+  if (records.size() < 2) return 0;
   const CsvDialect dialect(records[1].text);
   const std::vector<std::string> names = fields_in(dialect, records[0].text);
   const std::vector<std::string> row = fields_in(dialect, records[1].text);
-  if (names.size() < 2 || names.size() != row.size() || !is_index_name(names[0])) return false;
-  if (is_only_text(dialect, records[1].text)) return false;
-  return is_only_text(dialect, records[0].text) ||
-         (are_default_names(std::span(names).subspan(1)) && row[0] == "0");
+  if (names.size() < 2 || names.size() != row.size() || is_only_text(dialect, records[1].text)) return 0;
+  const std::size_t labels = std::find_if_not(names.begin(), names.end() - 1, is_index_name) - names.begin();
+  const bool is_header = is_only_text(dialect, records[0].text) ||
+                         (are_default_names(std::span(names).subspan(labels)) && row[0] == "0");
+  return is_header ? labels : 0;
 }
 
 }  // namespace
@@ -41,15 +46,20 @@ CsvMatrixHead::CsvMatrixHead(std::span<const Line> records) {
   // A title needn't have the delimiter, so that comes from the first row.
   std::size_t first = 0;
   for (; first < records.size(); ++first) {
-    labels = heads_labelled_rows(records.subspan(first)) ? 1 : 0;
-    dialect = CsvDialect(records[first + labels].text);
+    labels = labels_under(records.subspan(first));
+    dialect = CsvDialect(records[labels > 0 ? first + 1 : first].text);
     if (labels > 0 || !numbers_in(records[first].text).empty()) break;
   }
   if (first == records.size() && first > 0) dialect = CsvDialect(records[0].text);
   while (above < first && is_only_text(dialect, records[above].text)) ++above;
   if (above < first) labels = 0;
   has_names = above > 0 || (labels > 0 && is_only_text(dialect, records[first].text));
-  above += labels;
+  may_be_damaged_row =
+      above > 0 && labels == 0 &&
+      std::ranges::any_of(fields_in(dialect, records[above - 1].text), [](const std::string& field) {
+        return field.find_first_of("0123456789") == field.find_first_not_of("+-.") && !field.empty();
+      });
+  if (labels > 0) ++above;
   has_title =
       above > 1 || (above == 1 && labels == 0 && records.size() > 1 &&
                     fields_in(dialect, records[0].text).size() != fields_in(dialect, records[1].text).size());

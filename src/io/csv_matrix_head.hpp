@@ -14,10 +14,11 @@ struct CsvMatrixHead {
   [[nodiscard]] Complexes numbers_in(std::string_view line) const;
 
   CsvDialect dialect;
-  std::size_t above = 0;   // records: titles, and then a header
-  bool has_names = false;  // there is text among them
-  bool has_title = false;  // and more than a name for each column
-  std::size_t labels = 0;  // 1 if each row begins with one
+  std::size_t above = 0;            // records: titles, and then a header
+  bool has_names = false;           // there is text among them
+  bool has_title = false;           // and more than a name for each column
+  bool may_be_damaged_row = false;  // the last has a field that begins like a number
+  std::size_t labels = 0;           // with which each row begins
 };
 
 // Whether the first records are single fields, as a vector's are, but for a title. Collective.

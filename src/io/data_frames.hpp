@@ -6,8 +6,10 @@
 
 namespace syncproj {
 
-// The header's name for the column of row labels. pandas gives the second to one that it has read back.
-inline bool is_index_name(std::string_view name) { return name.empty() || name == "Unnamed: 0"; }
+// The header's name for the column of row labels. pandas gives the others to those that it has read back.
+inline bool is_index_name(std::string_view name) {
+  return name.empty() || name == "Unnamed: 0" || name.starts_with("Unnamed: 0.");
+}
 
 // 0, 1, 2, ...: the names of columns that have none.
 inline bool are_default_names(std::span<const std::string> fields) {

@@ -11,6 +11,7 @@ namespace syncproj {
 namespace {
 
 constexpr std::size_t peek_bytes = std::size_t{1} << 16U;
+constexpr std::size_t peek_lines_at_least = 4;  // a wide matrix's header means nothing without a row
 constexpr std::size_t bytes_a_rank = std::size_t{1} << 20U;
 constexpr std::size_t most_bytes_a_round = std::size_t{1} << 26U;
 
@@ -33,6 +34,7 @@ std::string zero_byte_message(std::string_view first_bytes) {
 
 // Returns the number of the first line that wasn't UTF-8.
 Index convert_lines(std::string& text, Index before) {
+  drop_inner_marks(text);
   const std::size_t first = convert_to_utf8(text);
   return first == std::string::npos
              ? no_line
@@ -95,6 +97,8 @@ std::size_t Input::buffer_lines(std::size_t bytes) {
       fail(lines_read_ + 1, "the line is longer than {} MiB", longest_line >> 20U);
     std::string piece = stream_->read(std::max(bytes, buffer_.size()));
     if (piece.empty()) {
+      if (decoder_.is_within_character())
+        fail(line_at(buffer_.size()), "the file is truncated within a UTF-16 character");
       end_last_line(buffer_);
       break;
     }
@@ -109,8 +113,12 @@ std::size_t Input::buffer_lines(std::size_t bytes) {
 
 std::vector<Line> Input::peek_lines() {
   on_root(comm_, [&] {
-    const std::size_t length = buffer_lines(peek_bytes);
-    peeked_ = buffer_.substr(0, length);
+    for (std::size_t bytes = peek_bytes;; bytes *= 4) {
+      const std::size_t length = buffer_lines(bytes);
+      peeked_ = buffer_.substr(0, length);
+      if (TextCensus(peeked_).lines >= peek_lines_at_least || buffer_.size() < bytes || bytes >= longest_line)
+        break;
+    }
   });
   comm_.broadcast(peeked_);
   if (!TextCensus(peeked_).is_ascii) warn_of_code_page(convert_lines(peeked_, lines_read_));

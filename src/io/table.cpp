@@ -22,6 +22,7 @@ void Table::split_row(const Line& line) {
   if (lacks_one || fields_.size() > head_.width())
     input_.fail(line_, "{} fields, but line {} has {}{}", fields_.size(), head_.line, head_.width(),
                 lacks_one ? "; is the file truncated?" : "");
+  if (!head_.names.empty() && fields_ == head_.fields) repeated_header_ = std::min(repeated_header_, line_);
   for (std::size_t k = 0; k < columns_.size(); ++k) {
     if (columns_[k].kind == Column::id)
       unmark_id(fields_[head_.places[k]]);
@@ -43,6 +44,8 @@ bool Table::deal_rows(const std::function<void()>& visit) {
   if (const Index line = input_.comm().min(first_row_in_comment_); line != no_line)
     input_.warn(fmt::format(
         "line {} is skipped as a comment, but looks like a row; quote an id that begins with # or %", line));
+  if (const Index line = input_.comm().min(repeated_header_); line != no_line)
+    input_.warn(fmt::format("line {} repeats the header, and is read as a row", line));
   marks_.warn_if_mixed(input_);
   return false;
 }

@@ -38,6 +38,7 @@ class Table {
   std::vector<std::string> fields_;
   Index line_ = 0;
   Index first_row_in_comment_ = no_line;
+  Index repeated_header_ = no_line;
   DecimalMarks marks_;
 };
 

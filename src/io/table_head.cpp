@@ -39,7 +39,7 @@ class HeadFinder {
         input_.skip_through(line);
         return header;
       }
-      const bool is_above_header = header || (row && is_title(*row, below));
+      const bool is_above_header = header || (row && (is_title(*row, below) || is_above_names(line, below)));
       if (!stray_ && !is_above_header && commented_ && adopt_commented_header(line, below)) return commented_;
       if (row && !is_above_header) {
         if (stray_) break;
@@ -105,6 +105,16 @@ class HeadFinder {
     return false;
   }
 
+  // Whether the next record is nothing but the columns' names. Single letters alone are as likely to be ids.
+  [[nodiscard]] bool is_above_names(const Line& line, std::span<const Line> below) const {
+    const std::optional<TableHead> next = below.empty() ? std::nullopt : as_header(below[0]);
+    if (!next || !next->names_the_first(next->width()) ||
+        std::ranges::all_of(next->names, [](std::string_view name) { return name.size() < 2; }))
+      return false;
+    input_.warn(fmt::format("line {} is skipped as a title, since a header follows it", line.number));
+    return true;
+  }
+
   // numpy.savetxt() doesn't give the header the rows' delimiter, and a sentence may hold the columns' names.
   bool adopt_commented_header(const Line& first, std::span<const Line> below) {
     TableHead& head = *commented_;
@@ -112,9 +122,13 @@ class HeadFinder {
       TableHead like_rows = head;
       like_rows.dialect = CsvDialect(first.text);
       const bool is_sentence = head.dialect.is_spaces() && head.width() > columns_.size();
-      if (is_sentence && (as_first_row(first) || is_title(head, below))) return false;
-      if (like_rows.fits(first.text, columns_)) head = std::move(like_rows);
+      const std::optional<TableHead> row = as_first_row(first);
+      const bool lacks_only_notes = row && head.names_the_first(row->width());
+      if (is_sentence && !lacks_only_notes && (row || is_title(head, below))) return false;
+      if (lacks_only_notes || like_rows.fits(first.text, columns_)) head = std::move(like_rows);
     }
+    if (head.dialect.is_spaces() && !head.names_the_first(head.width()))
+      input_.warn(fmt::format("the comment on line {} is taken as the header", head.line));
     account_for_other_columns(head);
     return true;
   }
@@ -180,6 +194,13 @@ bool TableHead::fits(std::string_view text, std::span<const Column> columns) con
     if (columns[k].kind != Column::id && places[k] != absent && !to_complex(dialect.number(row[places[k]])))
       return false;
   return true;
+}
+
+bool TableHead::names_the_first(std::size_t count) const {
+  const auto below = [&](std::size_t limit) {
+    return static_cast<std::size_t>(std::ranges::count_if(places, [&](std::size_t k) { return k < limit; }));
+  };
+  return below(count) == count && below(absent) == count;
 }
 
 TableHead read_table_head(Input& input, std::span<const Column> columns) {

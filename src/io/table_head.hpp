@@ -23,6 +23,8 @@ struct TableHead {
   std::vector<std::string_view> names = {};  // under which the header has the columns
 
   [[nodiscard]] std::size_t width() const { return fields.size(); }
+  // Whether the columns are the first so many fields, in any order.
+  [[nodiscard]] bool names_the_first(std::size_t count) const;
   // Whether the line has as many fields, and numbers where they belong.
   [[nodiscard]] bool fits(std::string_view text, std::span<const Column> columns) const;
 };

@@ -8,6 +8,8 @@
 namespace syncproj {
 namespace {
 
+constexpr std::string_view utf8_mark = "\xef\xbb\xbf";
+
 void append_utf8(std::string& text, std::uint32_t code) {
   const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
   text += static_cast<char>((more == 0 ? 0 : 0xff80U >> more) | code >> (6 * more));
@@ -66,7 +68,7 @@ void TextDecoder::detect(std::string& first_bytes) {
   } else if (strip("\xfe\xff") || zeros_at(0)) {
     encoding_ = Encoding::utf16_big;
   } else {
-    strip("\xef\xbb\xbf");
+    strip(utf8_mark);
     encoding_ = Encoding::bytes;
   }
 }
@@ -111,6 +113,17 @@ void TextDecoder::unify_line_ends(std::string& text) {
 void end_last_line(std::string& text) {
   if (text.ends_with('\x1a')) text.pop_back();  // DOS's end-of-file mark
   if (!text.empty() && text.back() != '\n') text += '\n';
+}
+
+void drop_inner_marks(std::string& lines) {
+  if (lines.find(utf8_mark) == std::string::npos) return;
+  std::string kept;
+  for (std::string_view rest = lines; !rest.empty();) {
+    const std::string_view line = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
+    kept += line.substr(line.starts_with(utf8_mark) ? utf8_mark.size() : 0);
+    rest.remove_prefix(line.size());
+  }
+  lines = std::move(kept);
 }
 
 TextCensus::TextCensus(std::string_view text) {

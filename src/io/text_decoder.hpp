@@ -15,6 +15,7 @@ class TextDecoder {
   // Decodes the next piece, which may end anywhere. The first must hold the file's first four bytes.
   std::string decode(std::string bytes);
   [[nodiscard]] bool is_8_bit() const { return encoding_ == Encoding::bytes; }
+  [[nodiscard]] bool is_within_character() const { return !partial_.empty(); }
 
  private:
   enum class Encoding { undecided, bytes, utf16_little, utf16_big };
@@ -29,6 +30,9 @@ class TextDecoder {
 
 // Gives the decoded end of a file its LF.
 void end_last_line(std::string& text);
+
+// Removes the byte-order marks that begin lines, where files were joined.
+void drop_inner_marks(std::string& lines);
 
 // What one quick pass over decoded text finds.
 struct TextCensus {

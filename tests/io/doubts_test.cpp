@@ -51,6 +51,42 @@ TEST(Readers, WarnOfAFirstLineThatMayNotBeWhatItIsTakenFor) {
   EXPECT_TRUE(says("7 0 1;André 1 0;", "phases", "The first guess\nx\n1j\n1\n"));
 }
 
+TEST(Readers, TellHeadersFromRowsAndTitles) {
+  EXPECT_TRUE(says("A B 1;B C 1;[", "weights", "Road network\nsource target\nA B\nB C\n"));
+  EXPECT_TRUE(says("line 1 is skipped as a title", "edges", "Run 3 2024\ni j angle\na b 0.5\n"));
+  EXPECT_TRUE(says("b a 2;c b 3;[", "weights", "# target source weight note\na b 2\nb c 3 redo\n"));
+  EXPECT_TRUE(says("line 1 is taken as the header", "weights", "# Edges from to\n1 2 5\n"));
+  EXPECT_TRUE(says("line 3 repeats the header", "weights", "i,j\na,b\n\xef\xbb\xbfi,j\nb,c\n"));
+  EXPECT_TRUE(says("header=False", "CSV matrix", "0\n1.0\n3.0\n"));
+  EXPECT_TRUE(says("header=False", "CSV matrix", "0,1,2\n5,6,7\n"));
+  EXPECT_TRUE(says("may be a damaged row", "CSV matrix", "1.O\n2\n3\n"));
+  EXPECT_TRUE(says("[]", "CSV matrix", "EU,NA,#hits\n1,2,3\n"));
+}
+
+TEST(Readers, DropEveryIndexColumnOfAnyWidthOfMatrix) {
+  const auto contents = [](const std::string& file) {
+    Scratch scratch;
+    Input input = scratch.holding(file);
+    return reader_named("CSV matrix").contents_of(input);
+  };
+  EXPECT_EQ(contents(",Unnamed: 0.1,Unnamed: 0,a,b\n0,0,0,1.5,2\n"), contents("1.5,2\n"));
+  std::string names;
+  std::string row;
+  for (int k = 0; k < 900; ++k) {
+    names += fmt::format(",{:x<80}", k);
+    row += fmt::format(",{}.5", k);
+  }
+  EXPECT_EQ(contents(names + "\n0" + row), contents(row.substr(1)));
+}
+
+TEST(Readers, RefuseHalfAUtf16Character) {
+  EXPECT_TRUE(says("file:1: the file is truncated", "CSV matrix",
+                   {"\xff\xfe"
+                    "1\0"
+                    "2",
+                    5}));
+}
+
 TEST(Readers, NameTheBinaryFormatsThatTheyLack) {
   EXPECT_TRUE(says("zip archive", "edges", {"PK\3\4\24\0", 6}));
   EXPECT_TRUE(says("xzcat", "Gset", {"\3757zXZ\0", 6}));
