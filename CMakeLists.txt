@@ -1,10 +1,11 @@
 cmake_minimum_required(VERSION 3.21)
-project(syncproj VERSION 0.1.0 LANGUAGES C CXX
+project(syncproj VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Distributed synchronization and projection solvers, with certificates")
 
 option(SYNCPROJ_TESTS "Build the tests" OFF)
 option(SYNCPROJ_TEST_PACKAGE "Among the tests, install and package the build and run the examples on it" ON)
 option(SYNCPROJ_TEST_STUDIES "Among the tests, build the published experiments and run them at a small size" ON)
+option(SYNCPROJ_TEST_SCRIPTS "Among the tests, run those of syncproj-plot and of Bash completion" ON)
 option(SYNCPROJ_BENCHMARKS "Build the benchmarks" OFF)
 option(SYNCPROJ_INSTALL "Add the rules for installing and packaging" ${PROJECT_IS_TOP_LEVEL})
 option(SYNCPROJ_WERROR "Treat compiler warnings as errors" OFF)

@@ -22,11 +22,14 @@ endif()
 
 if(SYNCPROJ_BENCHMARKS)
   add_custom_target(benchmarks)
-  foreach(benchmark bandwidth packed_product sparse_sweep lsqr_pair read_matrix_market)
+  foreach(benchmark bandwidth packed_product block_product sparse_sweep lsqr_pair read_matrix_market)
     add_executable(bench_${benchmark} bench/${benchmark}.cpp)
     target_link_libraries(bench_${benchmark} PRIVATE syncproj_runtime)
     add_dependencies(benchmarks bench_${benchmark})
   endforeach()
+  add_executable(bench_empty_petsc bench/empty_petsc.cpp)
+  target_link_libraries(bench_empty_petsc PRIVATE PkgConfig::PETSC MPI::MPI_CXX)
+  add_dependencies(benchmarks bench_empty_petsc)
 endif()
 
 # Built on request, by `./run studies`, or for their test.

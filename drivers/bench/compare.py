@@ -12,14 +12,17 @@ from harness import Headline
 # Each is a script in this folder with its options. It ends with harness.conclude().
 BENCHMARKS = {
     "dense": ["dense_sync.py"],
+    "kernels": ["kernels.py"],
     "poses": ["pose_graphs.py"],
     "maxcut": ["max_cut.py"],
     "umls": ["dense_umls.py"],
     "retrieval": ["phase_retrieval.py"],
     "parsing": ["matrix_market.py"],
+    "start": ["start_up.py"],
     "stack": ["phase_stack.py"],
     "lsq": ["least_squares.py"],
     "growth": ["growth.py"],
+    "reading": ["reading.py"],
 }
 # The options that give a peer's path, and the benchmark that takes each.
 PEERS = {"sesync": "poses", "mixing": "maxcut", "fmm": "parsing"}

@@ -40,9 +40,8 @@ def main() -> None:
     for name, problem in CASES.items():
         idle = measure(options.program, problem(1e-3), 1)[1]
         small, large = (measure(options.program, problem(k), options.repeats) for k in (1, 10))
-        memory = [small[1] - idle, large[1] - idle]
-        print(f"| {name} | `{problem(1)}` | {small[0]:.3g} → {large[0]:.3g} | {large[0] / small[0]:.1f} | "
-              f"{memory[0]:.0f} → {memory[1]:.0f} | {memory[1] / memory[0]:.1f} | {small[2]} → {large[2]} |", flush=True)
+        print(f"| {name} | `{problem(1)}` | {harness.growth(small[0], large[0], '.3g')} | "
+              f"{harness.growth(small[1] - idle, large[1] - idle, '.0f')} | {small[2]} → {large[2]} |", flush=True)
 
 
 if __name__ == "__main__":

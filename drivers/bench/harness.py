@@ -5,6 +5,8 @@ import json
 import os
 import statistics
 import subprocess
+import sys
+import time
 from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 
@@ -46,8 +48,28 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return result
 
 
+def data_files(*patterns: str) -> list[Path]:
+    """Those under the folder SYNCPROJ_DATA, if that is set."""
+    folder = os.environ.get("SYNCPROJ_DATA")
+    return [path for pattern in patterns for path in sorted(Path(folder).glob(pattern))] if folder else []
+
+
+def if_installed(peer: Path | None) -> Path | None:
+    if peer and not peer.exists():
+        print(f"there is no {peer}, so that peer is not measured", file=sys.stderr)
+        return None
+    return peer
+
+
 def run(program: Path, *words: object, launcher: Sequence[str] = ()) -> None:
     subprocess.run([*launcher, str(program), *map(str, words), "-quiet"], check=True)
+
+
+def timed(*command: object) -> tuple[float, str]:
+    """The seconds of a whole process, and what it printed."""
+    began = time.perf_counter()
+    printed = subprocess.check_output(list(map(str, command)), text=True)
+    return time.perf_counter() - began, printed
 
 
 def solve(program: Path, folder: Path, *words: object, launcher: Sequence[str] = ()) -> Report:
@@ -61,6 +83,11 @@ def require(condition: bool, message: str) -> None:
     """A time counts only if the answer is right."""
     if not condition:
         raise SystemExit(f"wrong answer: {message}")
+
+
+def growth(small: float, large: float, style: str) -> str:
+    """Two cells of a Markdown table."""
+    return f"{small:{style}} → {large:{style}} | {large / small:.1f}"
 
 
 def conclude(options: argparse.Namespace, *headlines: Headline) -> None:

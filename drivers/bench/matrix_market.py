@@ -37,6 +37,7 @@ def main() -> None:
     parser.add_argument("--megabytes", type=float, default=1000)
     parser.add_argument("--fmm", type=Path, help="the peer")
     options = parser.parse_args()
+    options.fmm = harness.if_installed(options.fmm)
     ours, peer = str(options.program.with_name("bench_read_matrix_market")), "fast_matrix_market"
     commands = {peer: [str(options.fmm)]} if options.fmm else {}
     commands |= {"syncproj, 1 rank": [ours], "syncproj, 2 ranks": ["mpirun", "-n", "2", ours]}

@@ -11,10 +11,8 @@ default rank, with its limits on the iterations and on their gain lifted. Its ti
 within 1e-6 of our feasible value. That leaves out its random start and its rounding, and it proves nothing.
 """
 
-import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -89,15 +87,11 @@ def main() -> None:
     parser.add_argument("--mixing", type=Path, metavar="PATH", help="the peer's program; without it only syncproj is timed")
     parser.set_defaults(repeats=5)
     options = parser.parse_args()
-    graphs, peer = options.graphs, options.mixing
-    if not graphs and (data := os.environ.get("SYNCPROJ_DATA")):
-        graphs = [path for name in GRAPHS if (path := Path(data, "gset", f"{name}.txt")).exists()]
+    graphs = options.graphs or harness.data_files(*(f"gset/{name}.txt" for name in GRAPHS))
+    peer = harness.if_installed(options.mixing)
     if not graphs:
         print("max-cut: not measured; give Gset files, or set SYNCPROJ_DATA to a folder that has them in gset")
         return
-    if peer and not peer.exists():
-        print(f"there is no {peer}, so the Mixing method is not measured", file=sys.stderr)
-        peer = None
 
     print(f"milliseconds, median of {options.repeats}; the ratio is Mixing / syncproj")
     print(f"{'':<10}{'cut':>10}{'feasible value':>16}{'proved bound':>16}{'syncproj':>10}{'Mixing':>14}{'ratio':>8}")

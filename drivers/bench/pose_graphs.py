@@ -14,10 +14,8 @@ the driver gets a copy with only the edges, unit quaternions, and ids that count
 """
 
 import math
-import os
 import statistics
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -102,15 +100,11 @@ def main() -> None:
     parser.add_argument("--group", choices=GROUPS, help="only this problem")
     parser.set_defaults(repeats=5)
     options = parser.parse_args()
-    graphs, driver = options.graphs, options.sesync
-    if not graphs and os.environ.get("SYNCPROJ_DATA"):
-        graphs = sorted(Path(os.environ["SYNCPROJ_DATA"]).glob("g2o/*.g2o"))
+    graphs = options.graphs or harness.data_files("g2o/*.g2o")
+    driver = harness.if_installed(options.sesync)
     if not graphs:
         print("pose graphs: not measured; give g2o files, or set SYNCPROJ_DATA to a folder that has them in g2o")
         return
-    if driver and not driver.exists():
-        print(f"there is no {driver}, so SE-Sync is not measured", file=sys.stderr)
-        driver = None
 
     print(f"milliseconds, median of {options.repeats}; the ratio is SE-Sync / syncproj")
     print(f"{'':<20}{'':<10}{'objective':>16}{'syncproj':>12}{'SE-Sync':>14}{'ratio':>9}")

@@ -1,5 +1,6 @@
 // Times a cyclic sweep over a sparse matrix beside PETSc's MatMult plus MatMultTranspose with it, on one
 // thread. usage: bench_sparse_sweep [entries [repeats]]
+#include "bench/contenders.hpp"
 #include "cli/runtime.hpp"
 #include "core/clock.hpp"
 #include "core/random.hpp"
@@ -36,11 +37,6 @@ Matrix as_aij(const RowInstance& instance) {
       check(MatSetValue(A.get(), i, static_cast<PetscInt>(rows.support(i)[c]), rows.row(i).values[c],
                         INSERT_VALUES));
   return A;
-}
-
-double median(Reals seconds) {
-  std::ranges::sort(seconds);
-  return seconds[seconds.size() / 2];
 }
 
 void compare(std::string_view name, const Matrix& A, int repeats) {
