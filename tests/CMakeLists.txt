@@ -14,7 +14,9 @@ syncproj_group_by_folder(syncproj_tests)
 set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_odls_base_sigkill_timeout=0
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_odls_base_sigkill_timeout=0
+    # The ranks share one machine, and start a third faster if MPI looks for no network and no devices.
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=^tcp,openib,ofi,uct,usnic HWLOC_COMPONENTS=-pci,-linuxio HWLOC_PLUGINS_PATH=/dev/null
     OPENBLAS_NUM_THREADS=1 PETSC_OPTIONS=-malloc_dump
     ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)  # Open MPI's own start-up leaks
 set(leak "[0-9]\\] [0-9]+ bytes ")  # as -malloc_dump lists one

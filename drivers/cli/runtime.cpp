@@ -14,7 +14,8 @@
 namespace syncproj::cli {
 namespace {
 
-// Alone, Open MPI needs no daemon and no network, and starts five times faster without them.
+// Alone, Open MPI needs no daemon, no network and no list of devices, and starts five times faster without
+// them.
 void hasten_singleton_start() {
   if (launcher_rank() >= 0) return;
   if (std::getenv("OMPI_MCA_ess_singleton_isolated") == nullptr) {
@@ -23,6 +24,7 @@ void hasten_singleton_start() {
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   if (std::getenv("OMPI_MCA_mtl") == nullptr) setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("HWLOC_COMPONENTS", "-pci,-linuxio,-opencl,-gl", 0);
 }
 
 // Ranks are the parallelism. Threads of BLAS or of CHOLMOD would only fight them for cores, unless the user
