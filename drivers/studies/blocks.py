@@ -44,7 +44,7 @@ def _figure(runs: Rows, curves: Rows, parameter: str, name: str, shown: float, f
         right.loglog(own[parameter], -1 / np.log10(own["observed"]), "+" if is_twin else "o", color=colour(k))
     left.set(xlabel="iteration", ylabel="residual", title=f"Where {name} is {shown:g}")
     left.legend(loc="upper right")
-    right.set(xlabel=name, ylabel="iterations a digit", title="Published rates (lines) and observed (dots)")
+    right.set(xlabel=name, ylabel="iterations per digit", title="Published rates (lines) and observed (dots)")
     return figure
 
 
@@ -59,7 +59,7 @@ def _iterations(runs: Rows, parameter: str, name: str, methods: list[str]) -> li
 def _agreement(runs: Rows, parameter: str, method: str, formulas: Formulas) -> str:
     own = where(runs, method=method)
     ratio = np.log(formulas[method](own[parameter])) / np.log(own["observed"])
-    return f"{span(ratio, '.3f')} times the predicted iterations a digit."
+    return f"{span(ratio, '.3f')} times the predicted iterations per digit."
 
 
 def findings(folder: Path) -> Findings:

@@ -37,7 +37,7 @@ def findings(folder: Path) -> Findings:
     def bounded(*names: str) -> str:
         own = runs[np.isin(runs["method"], names)]
         return (f"{count(own['observed'] <= own['predicted'])} runs keep to it, and take "
-                f"{span(np.log(own['predicted']) / np.log(own['observed']), '.2f')} times its cycles a digit.")
+                f"{span(np.log(own['predicted']) / np.log(own['observed']), '.2f')} times its cycles per digit.")
 
     mean = where(runs, method="mp")
     claims = [
