@@ -173,8 +173,10 @@ Certificate certify(Workspace& work, const LiftedPoint& point, double objective,
   const auto [bounds, method] = answer(question, work, options);
   certificate.method = method;
   certificate.failure_probability = method == CertifyMethod::krylov ? options.failure_probability : 0;
+  // std::max would turn a bound that is not a number into a gap of 0.
+  const double least = std::isnan(bounds.least) ? -infinity : bounds.least;
   certificate.lambda_min =
-      std::max(bounds.least, form.shape().moves ? -infinity : -question.sufficient - question.slack);
+      std::max(least, form.shape().moves ? -infinity : -question.sufficient - question.slack);
   certificate.gap_bound = question.reach * std::max(0.0, -certificate.lambda_min) + summary.objective_error;
   // No misfit is below 0. That certifies exact data, and is all there is for poses far from a minimum.
   const double misfit =
