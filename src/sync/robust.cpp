@@ -30,8 +30,9 @@ double order_statistic(Comm comm, const Reals& values, Index k) {
 
 class RobustRun {
  public:
-  RobustRun(const Measurements& measurements, const SyncOptions& options)
-      : measurements_(measurements),
+  RobustRun(const Measurements& measurements, const SyncOptions& options, Stopwatch watch)
+      : watch_(watch),
+        measurements_(measurements),
         options_(options),
         form_(measurements.form({})),
         comm_(form_->comm()),
@@ -281,12 +282,13 @@ class RobustRun {
 
 }  // namespace
 
-SyncResult solve_robustly(const Measurements& measurements, const SyncOptions& options) {
-  return RobustRun(measurements, options).solve();
+SyncResult solve_robustly(const Measurements& measurements, const SyncOptions& options, Stopwatch watch) {
+  return RobustRun(measurements, options, watch).solve();
 }
 
-SyncResult verify_robustly(const Measurements& measurements, Vec x, const SyncOptions& options) {
-  return RobustRun(measurements, options).verify(x);
+SyncResult verify_robustly(const Measurements& measurements, Vec x, const SyncOptions& options,
+                           Stopwatch watch) {
+  return RobustRun(measurements, options, watch).verify(x);
 }
 
 }  // namespace syncproj

@@ -31,7 +31,8 @@ struct Task {
     return x ? run.verify(*x) : run.solve();
   }
   [[nodiscard]] SyncResult on(const Measurements& measurements) const {
-    return x ? verify_robustly(measurements, *x, options) : solve_robustly(measurements, options);
+    return x ? verify_robustly(measurements, *x, options, watch)
+             : solve_robustly(measurements, options, watch);
   }
 
   [[nodiscard]] SyncResult on(const PhaseGraph& graph) const {
