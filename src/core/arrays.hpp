@@ -87,6 +87,13 @@ void add_scaled(Array& y, double factor, const Array& x) {
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
 }
 
+// |a - b|. Collective.
+template <class Array>
+double distance_between(Comm comm, Array a, const Array& b) {
+  add_scaled(a, -1.0, b);
+  return norm(comm, a);
+}
+
 template <class Array>
 void scale(Array& y, double factor) {
   for (auto& entry : y) entry *= factor;

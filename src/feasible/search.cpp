@@ -82,7 +82,7 @@ void Search::note(std::string_view how) {
 
 std::optional<double> Search::error_at(const Reals& x) const {
   if (problem_.error) return problem_.error(x);
-  if (problem_.truth) return std::sqrt(comm_.sum(local_squared_distance(x, *problem_.truth)));
+  if (problem_.truth) return distance_between(comm_, x, *problem_.truth);
   return std::nullopt;
 }
 

@@ -205,10 +205,7 @@ LinearResult intersect(Mat U, Mat V, Vec x0, const IntersectOptions& options) {
   result.seconds.solve = watch.seconds();
   add_warnings(std::max(first.span().accuracy(), second.span().accuracy()), alternation, options.stopping,
                result);
-  if (options.truth != nullptr) {
-    add_scaled(truth, -1.0, z);
-    result.error = norm(comm, truth);
-  }
+  if (options.truth != nullptr) result.error = distance_between(comm, std::move(truth), z);
   return result;
 }
 

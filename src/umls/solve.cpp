@@ -65,10 +65,7 @@ class Search {
     result_.x = domain.write(best_.point.x);
     result_.matvecs = problem_.gram().products() - products_before_;
     if (options_.analyze) result_.analysis = analysis();
-    if (truth) {
-      add_scaled(*truth, -1.0, best_.point.x);
-      result_.error = norm(problem_.comm(), *truth);
-    }
+    if (truth) result_.error = distance_between(problem_.comm(), *truth, best_.point.x);
     result_.seconds.solve += watch_.lap();
     return std::move(result_);
   }

@@ -1,6 +1,7 @@
 #include "umls/starts.hpp"
 
 #include "core/random.hpp"
+#include "linalg/conjugate_gradients.hpp"
 
 namespace syncproj {
 namespace {
@@ -10,22 +11,11 @@ namespace {
 Complexes rough_least_squares(const UmlsProblem& problem) {
   constexpr double rtol = 1e-4;
   constexpr int most_steps = 100;
-  const Comm comm = problem.comm();
-  Complexes x(problem.layout().local());
-  Complexes r = problem.adjoint_b();
-  Complexes p = r;
-  double rr = dot(comm, r, r);
-  const double goal = rtol * rtol * rr;
-  for (int k = 0; k < most_steps && rr > goal; ++k) {
-    const Complexes Gp = problem.gram().apply(p);
-    const double curvature = dot(comm, p, Gp);
-    if (!(curvature > 0)) break;
-    add_scaled(x, rr / curvature, p);
-    add_scaled(r, -rr / curvature, Gp);
-    const double previous = std::exchange(rr, dot(comm, r, r));
-    for (std::size_t i = 0; i < p.size(); ++i) p[i] = r[i] + rr / previous * p[i];
-  }
-  return x;
+  const auto gram = [&](const Reals& p) { return to_reals(problem.gram().apply(to_complexes(p))); };
+  ConjugateGradients cg(problem.comm(), gram, to_reals(problem.adjoint_b()));
+  while (cg.steps() < most_steps && cg.relative_residual() > rtol)
+    if (!cg.step()) break;
+  return to_complexes(cg.solution());
 }
 
 }  // namespace
