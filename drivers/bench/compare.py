@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness import Headline
 
-# Each is a script in this folder with its options. It ends with harness.conclude().
+# Each is a script in this folder with its options. Those that have a peer end with harness.conclude().
 BENCHMARKS = {
     "dense": ["dense_sync.py"],
     "kernels": ["kernels.py"],

@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Dense phase synchronization beside a SciPy script: one file, one thread each, turn about.
 
-The script stops early, so the ratios are for the -rtol at which syncproj's point is at least as good. Its default
-residual is timed too. The larger default size needs 4 GB of disk and 9 GB of memory.
+Both run at their defaults, where syncproj's point is the more accurate. The larger default size needs 4 GB of disk and
+9 GB of memory.
 """
 
 import json
@@ -29,7 +29,6 @@ class Run(NamedTuple):
 
 # The names of Run.spans(), with their targets.
 SPANS = {"solve and certificate": 7, "with set-up": 4, "whole process": 3}
-EQUAL_RTOL = 1e-5
 
 
 def scipy_script(path: Path) -> Run:
@@ -37,8 +36,8 @@ def scipy_script(path: Path) -> Run:
     return Run(process=seconds, **json.loads(printed))
 
 
-def syncproj(program: Path, path: Path, *words: object) -> Run:
-    process = harness.timed(program, "sync", path, *words, "-require_certificate", "-report", path.with_suffix(".json"))[0]
+def syncproj(program: Path, path: Path) -> Run:
+    process = harness.timed(program, "sync", path, "-require_certificate", "-report", path.with_suffix(".json"))[0]
     report = json.loads(path.with_suffix(".json").read_text())
     seconds = report["seconds"]
     return Run(seconds["read"] + seconds["setup"], seconds["solve"], seconds["certify"], process, report["matvecs"],
@@ -56,14 +55,12 @@ def compare(program: Path, n: int, noise: float, repeats: int) -> list[harness.H
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "C.npy"
         harness.run(program, "generate", "gaussian", "-n", n, "-noise", noise, "-output", path)
-        rounds = [(scipy_script(path), syncproj(program, path, "-rtol", EQUAL_RTOL), syncproj(program, path))
-                  for _ in range(repeats)]
-    for peer, *runs in rounds:
-        for run in runs:
-            harness.require(0 <= run.objective - peer.objective <= 1e-6 * peer.objective, "the objectives differ")
+        rounds = [(scipy_script(path), syncproj(program, path)) for _ in range(repeats)]
+    for peer, run in rounds:
+        harness.require(0 <= run.objective - peer.objective <= 1e-6 * peer.objective, "the objectives differ")
     print(f"n = {n}, noise {noise} sqrt(n); median seconds of {repeats}")
     print(f"{'':<12}{'set-up':>10}{'solve':>10}{'certify':>10}{'process':>10}{'passes':>8}")
-    theirs, ours, _ = map(summarise, ["SciPy", f"-rtol {EQUAL_RTOL}", "by default"], zip(*rounds))
+    theirs, ours = map(summarise, ["SciPy", "syncproj"], zip(*rounds))
     return [harness.Headline(f"dense phases, n = {n:,}: {span}", "SciPy", ours[k], theirs[k], target)
             for k, (span, target) in enumerate(SPANS.items())]
 

@@ -27,8 +27,10 @@ CASES: dict[str, Callable[[float], str]] = {
 def measure(program: Path, words: str, repeats: int) -> tuple[float, float, int]:
     """Seconds, MiB and iterations."""
     with tempfile.TemporaryDirectory() as folder:
-        reports = [harness.solve(program, Path(folder), *words.split()) for _ in range(repeats)]
+        proof = ["-require_certificate"] if words.startswith("sync") else []
+        reports = [harness.solve(program, Path(folder), *words.split(), *proof) for _ in range(repeats)]
     seconds = median(sum(report["seconds"][stage] for stage in ("setup", "solve", "certify")) for report in reports)
+    harness.require(reports[0]["status"] == "converged", f"{words} ends {reports[0]['status']}")
     return seconds, reports[0]["peak_memory_bytes"] / 2**20, reports[0]["iterations"]
 
 

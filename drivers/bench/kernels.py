@@ -11,7 +11,8 @@ KERNELS: dict[tuple[str, int], dict[str, tuple[str, float | None]]] = {
                                        "packed, coarse": ("the same at half width", None)},
     ("bench_block_product", 1_000_000): {"mesh, 2 columns": ("sparse block product: a mesh, 2 columns", 0.75),
                                          "mesh, 4 columns": ("the same, 4 columns", 0.75),
-                                         "random, 2 columns": ("the same: a random graph, 2 columns", 0.75)},
+                                         "random, 2 columns": ("the same: a random graph, 2 columns", 0.75),
+                                         "random, 4 columns": ("the same, 4 columns", 0.75)},
 }
 
 

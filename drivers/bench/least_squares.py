@@ -55,10 +55,11 @@ def problems(folder: Path) -> Iterator[tuple[str, Matrix, Path, Path]]:
 
 
 def time_scipy(a: Matrix, b: Matrix) -> list[float]:
-    """Seconds, iterations and the residual's norm."""
+    """Seconds, iterations, |r| and |A'r|."""
     began = time.perf_counter()
     x, _, count, *_ = lsqr(a, b, atol=TOLERANCE, btol=TOLERANCE, conlim=0, iter_lim=1_000_000)
-    return [time.perf_counter() - began, count, float(np.linalg.norm(a @ x - b))]
+    seconds, r = time.perf_counter() - began, a @ x - b
+    return [seconds, count, float(np.linalg.norm(r)), float(np.linalg.norm(a.T @ r))]
 
 
 def main() -> None:
@@ -77,9 +78,11 @@ def main() -> None:
                 *lines, route = subprocess.check_output(list(map(str, words)), text=True).splitlines()
                 rounds.append([[float(word) for word in line.split()] for line in lines] + [time_scipy(a, b)])
             runs = np.median(rounds, axis=0)
-            for _, _, residual in runs:
+            for _, _, residual, _ in runs:
                 harness.require(abs(residual - runs[2][2]) <= 1e-8 * float(np.linalg.norm(b)), f"they disagree on {name}")
-            cells = "".join(f"{1e3 * seconds:.1f} ({iterations:.0f})".rjust(16) for seconds, iterations, _ in runs)
+            # |r| hardly changes near the minimum, so the gradient has to show that ours is as accurate.
+            harness.require(runs[0][3] <= 10 * max(runs[1][3], runs[2][3]), f"syncproj is less accurate on {name}")
+            cells = "".join(f"{1e3 * seconds:.1f} ({iterations:.0f})".rjust(16) for seconds, iterations, *_ in runs)
             print(f"{name:<30}{cells}{min(runs[1][0], runs[2][0]) / runs[0][0]:>15.2f}  {route}", flush=True)
             cases.append(harness.Headline(name, "`KSPLSQR` or SciPy's `lsqr`", runs[0][0], min(runs[1][0], runs[2][0])))
     harness.conclude(options, harness.geometric_mean("least squares", cases))

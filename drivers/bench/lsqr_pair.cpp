@@ -1,5 +1,5 @@
 // Times least_squares() and PETSc's plain KSPLSQR on one Mat, turn about, for least_squares.py. It prints the
-// median seconds, the iterations and the residual norm of each. usage: bench_lsqr_pair A b tolerance repeats
+// median seconds, the iterations, |r| and |A'r| of each. usage: bench_lsqr_pair A b tolerance repeats
 #include <petscksp.h>
 
 #include "cli/runtime.hpp"
@@ -54,7 +54,8 @@ void compare(const std::string& matrix_path, const std::string& vector_path, dou
     Reals r = A.apply(reals_of(A.columns(), answers[k].first.get(), "x"));
     add_scaled(r, -1.0, reals_of(A.rows(), b.get(), "b"));
     std::ranges::sort(seconds[k]);
-    fmt::print("{} {} {}\n", seconds[k][repeats / 2], answers[k].second, norm(self, r));
+    fmt::print("{} {} {} {}\n", seconds[k][repeats / 2], answers[k].second, norm(self, r),
+               norm(self, A.adjoint(r)));
   }
   fmt::print("{}\n", route);
 }

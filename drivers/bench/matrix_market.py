@@ -3,7 +3,8 @@
 
 Each side opens the file, which is in the page cache, and ends with arrays of 64-bit rows and columns, and of doubles.
 The peer is a program `PEER FILE` that prints those seconds, the number of entries, and a checksum: the sum modulo 2^64
-of (the value's bits) xor (row << 32) xor column, with indices from 0.
+of (the value's bits) xor (row << 32) xor column, with indices from 0. Its malloc is told to ask for huge pages, as ours
+does.
 """
 
 import statistics
@@ -39,7 +40,7 @@ def main() -> None:
     options = parser.parse_args()
     options.fmm = harness.if_installed(options.fmm)
     ours, peer = str(options.program.with_name("bench_read_matrix_market")), "fast_matrix_market"
-    commands = {peer: [str(options.fmm)]} if options.fmm else {}
+    commands = {peer: ["env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", str(options.fmm)]} if options.fmm else {}
     commands |= {"syncproj, 1 rank": [ours], "syncproj, 2 ranks": ["mpirun", "-n", "2", ours]}
 
     times: dict[str, list[float]] = {name: [] for name in commands}

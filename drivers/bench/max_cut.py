@@ -22,6 +22,7 @@ import harness
 
 GRAPHS = "G11", "G22", "G55", "G70"
 TOLERANCE = 1e-6
+MOST_SECONDS = 600  # for one run of the peer
 
 
 class Run(NamedTuple):
@@ -64,7 +65,8 @@ def run_mixing(peer: Path, folder: Path, graph: Path, ours: Run) -> float:
                 if reached:
                     harness.require(-float(reached[-1][5]) <= ours.bound, f"Mixing is above our bound on {graph.name}")
                     return float(reached[0][3])
-                harness.require(not has_ended, f"Mixing ended short of {ours.value} on {graph.name}")
+                is_late = bool(iterates) and float(iterates[-1][3]) > MOST_SECONDS
+                harness.require(not (has_ended or is_late), f"Mixing ended short of {ours.value} on {graph.name}")
         finally:
             process.kill()
 
