@@ -15,7 +15,7 @@ import harness
 CASES: dict[str, Callable[[float], str]] = {
     "dense phases": lambda k: f"sync -model gaussian -n {4000 * k ** 0.5:.0f} -noise 0.2",
     "sparse phases": lambda k: f"sync -model graph -n {1e5 * k:.0f} -degree 16 -noise 0.2",
-    "poses": lambda k: f"sync -model poses -n {1e3 * k + 9:.0f}",
+    "poses": lambda k: f"sync -model poses -n {1e4 * k:.0f}",
     "max-cut": lambda k: f"maxcut -model graph -n {1e3 * k + 9:.0f}",
     "unit modulus": lambda k: f"umls -model umls_planted -m {4000 * k ** 0.5:.0f} -n {1000 * k ** 0.5:.0f} -noise 0.2",
     "least squares": lambda k: f"lsq -model conditioned -m {4000 * k ** 0.5:.0f} -n {500 * k ** 0.5:.0f}",
