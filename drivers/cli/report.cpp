@@ -1,9 +1,8 @@
 #include "cli/report.hpp"
 
-#include <sys/resource.h>
-
 #include <nlohmann/json.hpp>
 
+#include "core/memory.hpp"
 #include "syncproj/version.hpp"
 
 namespace syncproj::cli {
@@ -12,12 +11,6 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 constexpr int report_format = 1;
-
-Index peak_memory_bytes(Comm comm) {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return comm.max<Index>(usage.ru_maxrss * 1024);
-}
 
 // From PETSc's counters, which its headers also put on our own calls of MPI. Collective.
 Json communication(Comm comm) {
@@ -89,7 +82,7 @@ void write_report(Output& output, const Job& job, const Solved& solved, const Js
   report["seconds"] = {{"read", solved.read_seconds},    {"setup", outcome.seconds.setup},
                        {"solve", outcome.seconds.solve}, {"certify", outcome.seconds.certify},
                        {"write", solved.write_seconds},  {"total", job.seconds()}};
-  report["peak_memory_bytes"] = peak_memory_bytes(job.comm());
+  report["peak_memory_bytes"] = job.comm().max(peak_resident_bytes());
   report["communication"] = communication(job.comm());
   report["history"] = to_json(outcome.history);
   report["options"] = to_json(job.arguments());

@@ -77,4 +77,13 @@ void require_memory(Comm comm, double bytes, std::string_view what, std::string_
                      : std::string(remedy)));
 }
 
+Index peak_resident_bytes() {
+  // getrusage's figure starts at the size of the parent that forked this process.
+  const double own = number_in("/proc/self/status", "VmHWM:");
+  if (std::isfinite(own)) return 1024 * static_cast<Index>(own);
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024 * usage.ru_maxrss;
+}
+
 }  // namespace syncproj

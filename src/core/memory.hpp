@@ -12,4 +12,7 @@ namespace syncproj {
 // the need, a `remedy` takes the place of that number. Collective.
 void require_memory(Comm comm, double bytes, std::string_view what, std::string_view remedy = {});
 
+// The most that this process has held.
+Index peak_resident_bytes();
+
 }  // namespace syncproj

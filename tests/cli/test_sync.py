@@ -149,3 +149,8 @@ def test_a_comment_that_looks_like_a_row_gets_a_warning(syncproj):
 
 def test_a_table_comes_through_standard_input(syncproj):
     assert syncproj.report("sync", "-", input="a b 0.1\nb a 0.1\n")["objective"] == pytest.approx(4 - 4 * np.cos(0.1))
+
+
+def test_peak_memory_leaves_out_the_parent_process(syncproj):
+    ballast = np.ones(2**26)
+    assert syncproj.report("sync", "-model", "gaussian", "-n", 10)["peak_memory_bytes"] < ballast.nbytes
