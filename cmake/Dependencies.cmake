@@ -14,5 +14,13 @@ find_library(CHOLMOD_LIBRARY cholmod HINTS ${PETSC_LIBRARY_DIRS} REQUIRED)
 
 add_library(syncproj_dependencies INTERFACE)
 target_include_directories(syncproj_dependencies SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
-target_link_libraries(syncproj_dependencies INTERFACE fmt::fmt hwy::hwy FastFloat::fast_float ZLIB::ZLIB LAPACK::LAPACK ${CHOLMOD_LIBRARY})
+target_link_libraries(syncproj_dependencies INTERFACE fmt::fmt hwy::hwy FastFloat::fast_float ZLIB::ZLIB LAPACK::LAPACK ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
+
+# The PT-Scotch that Debian's PETSc loads, for src/linalg/narrow_scotch.hpp.
+if(PETSC_PREFIX MATCHES "^/usr/lib/petsc" AND EXISTS /usr/include/scotch/ptscotch.h)
+  target_compile_definitions(syncproj_dependencies INTERFACE SYNCPROJ_HAVE_SCOTCH)
+  target_include_directories(syncproj_dependencies SYSTEM INTERFACE /usr/include/scotch)
+  target_link_libraries(syncproj_dependencies INTERFACE ptscotch)
+endif()
+
 include(${CMAKE_CURRENT_LIST_DIR}/Hdf5.cmake)

@@ -3,6 +3,7 @@
 #include <array>
 #include <deque>
 
+#include "linalg/narrow_scotch.hpp"
 #include "linalg/small_cuts.hpp"
 #include "linalg/sparse_hermitian.hpp"
 
@@ -55,7 +56,9 @@ struct Parts {
 };
 
 // A node weighs its neighbours and two more, for its share of the vectors.
-Parts run_partitioner(const Layout& nodes, const Adjacency& graph, const std::string& prefix) {
+std::optional<Parts> run_partitioner(const Layout& nodes, const Adjacency& graph,
+                                     const PartitionRequest& request) {
+  const std::string prefix(request.options_prefix);
   std::vector<PetscInt> weights(nodes.local());
   for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = graph.starts[i + 1] - graph.starts[i] + 2;
   Matrix adjacency;
@@ -79,12 +82,19 @@ Parts run_partitioner(const Layout& nodes, const Adjacency& graph, const std::st
   } catch (const PetscFailure& failure) {
     refuse("an option of the partitioner is wrong: {}", failure.what());
   }
+  MatPartitioningType type = nullptr;
+  check(MatPartitioningGetType(partitioner.get(), &type));
+  if (std::string_view(type) == MATPARTITIONINGPTSCOTCH && nodes.comm().any(!scotch_fits_petsc())) {
+    if (auto ranks = partition_by_narrow_scotch(nodes.comm(), graph.starts, graph.neighbours, weights))
+      return Parts{std::move(*ranks), {type}};
+    if (request.when != Partitioning::always) return {};
+    refuse("PETSc has {}-bit indices and its PT-Scotch hasn't, so it can't partition this problem",
+           8 * sizeof(PetscInt));
+  }
   check(MatPartitioningSetNParts(partitioner.get(), nodes.comm().size()));
   Handle<IS, ISDestroy> chosen;
   check(MatPartitioningApply(partitioner.get(), chosen.put()));
 
-  MatPartitioningType type = nullptr;
-  check(MatPartitioningGetType(partitioner.get(), &type));
   const PetscInt* ranks = nullptr;
   check(ISGetIndices(chosen.get(), &ranks));
   Parts parts{{ranks, ranks + nodes.local()}, {type}};
@@ -130,10 +140,12 @@ std::optional<Parts> choose_parts(const Layout& nodes, const Links& links, const
   if (edges == 0 || edges + nodes.size() > std::numeric_limits<PetscInt>::max() / 2) return {};
 
   const Adjacency graph(nodes, links);
-  Parts parts = run_partitioner(nodes, graph, request.options_prefix);
-  parts.summary.given_cut = cut_share(nodes, graph, std::vector(nodes.local(), comm.rank()));
-  parts.summary.cut = cut_share(nodes, graph, parts.ranks);
-  if (!is_forced && parts.summary.cut > least_gain * parts.summary.given_cut) return {};
+  std::optional<Parts> parts = run_partitioner(nodes, graph, request);
+  if (!parts) return {};
+  PartitionSummary& summary = parts->summary;
+  summary.given_cut = cut_share(nodes, graph, std::vector(nodes.local(), comm.rank()));
+  summary.cut = cut_share(nodes, graph, parts->ranks);
+  if (!is_forced && summary.cut > least_gain * summary.given_cut) return {};
   return parts;
 }
 
