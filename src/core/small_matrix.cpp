@@ -10,6 +10,10 @@ constexpr std::size_t lapack_block = 34;  // workspace for each row and column
 // LAPACK may loop for ever, or end the process, on what isn't finite. Such input gives NaN instead.
 bool is_all_finite(const SmallMatrix& A) { return std::ranges::all_of(A.values, is_finite); }
 
+// OpenBLAS 0.3.21's zgemv on AVX2 reads, and ignores, one element past the end of its vector. LAPACK passes
+// it rows, so that is in the column after the last, which must be mapped memory.
+void add_spare_column(SmallMatrix& A) { A.values.resize(A.rows * (A.columns + 1)); }
+
 }  // namespace
 
 SmallMatrix SmallMatrix::adjoint() const {
@@ -62,6 +66,8 @@ SmallSvd small_svd(SmallMatrix A) {
   Complexes work(work_size);
   Reals real_work(5 * count);
   SmallMatrix right_adjoint(count, A.columns);
+  add_spare_column(A);
+  add_spare_column(right_adjoint);
   PetscBLASInt info = 0;
   zgesvd_("S", "S", &m, &n, A.values.data(), &m, svd.values.data(), svd.left.values.data(), &m,
           right_adjoint.values.data(), &k, work.data(), &work_size, real_work.data(), &info, 1, 1);
