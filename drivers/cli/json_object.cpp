@@ -1,5 +1,7 @@
 #include "cli/json_object.hpp"
 
+#include <fmt/ranges.h>
+
 #include <set>
 #include <sstream>
 

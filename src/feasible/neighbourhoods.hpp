@@ -2,6 +2,7 @@
 // rank keeps a bounded cache of those in use.
 #pragma once
 
+#include <memory>
 #include <unordered_map>
 
 #include "core/layout.hpp"

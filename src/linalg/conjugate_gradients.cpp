@@ -1,5 +1,7 @@
 #include "linalg/conjugate_gradients.hpp"
 
+#include <utility>
+
 namespace syncproj {
 
 ConjugateGradients::ConjugateGradients(Comm comm, RealMap A, Reals b, RealMap preconditioner, double noise)

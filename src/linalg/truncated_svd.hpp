@@ -1,6 +1,8 @@
 // The leading right singular subspace of a matrix that is known by its products, by SLEPc.
 #pragma once
 
+#include <functional>
+
 #include "core/layout.hpp"
 #include "core/small_matrix.hpp"
 

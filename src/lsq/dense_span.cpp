@@ -1,7 +1,8 @@
 // A = QR by block Gram-Schmidt on SLEPc's BV. Q is divided by rows, and every rank holds R and all
 // coordinates.
-#include <petscblaslapack.h>
 #include <slepcbv.h>
+// This one needs PETSc's declarations before it.
+#include <petscblaslapack.h>
 
 #include "core/compat.hpp"
 #include "core/errors.hpp"

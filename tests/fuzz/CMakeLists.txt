@@ -6,7 +6,6 @@ project(syncproj_fuzz LANGUAGES C CXX)
 set(SYNCPROJ_REST "" CACHE FILEPATH "An ordinary build's libsyncproj_internal.a")
 set(SYNCPROJ_PETSC_FLAVOR real)
 set(CMAKE_CXX_STANDARD 20)
-set(CMAKE_UNITY_BUILD ON)
 cmake_path(SET root NORMALIZE ${PROJECT_SOURCE_DIR}/../..)
 
 include(${root}/cmake/Petsc.cmake)

@@ -99,5 +99,5 @@ def test_fetch_content_of_the_last_commit(tools, tmp_path):
         add_executable(host ${{syncproj_SOURCE_DIR}}/drivers/examples/assembled.cpp)
         target_link_libraries(host PRIVATE syncproj::syncproj)
         """)
-    tools.build_project(tmp_path, tmp_path / "build", "-DCMAKE_UNITY_BUILD=ON", timeout=1500)
+    tools.build_project(tmp_path, tmp_path / "build", timeout=1500)
     assert objective_in(tools.launch(tmp_path / "build/host")) > 0
