@@ -150,6 +150,7 @@ void Solver::diagnose_stagnation(const Reals& x, bool has_moved, bool has_platea
 
 FitResult Solver::fit_with(const Reals& weights, Reals& x, FitLimits limits) const {
   limits.stops_when_slow = problem_.stops_when_slow;
+  limits.options_prefix = options_.options_prefix;
   return problem_.custom_fit ? problem_.custom_fit(x, limits)
                              : fit(problem_.family, problem_.global_set, weights, x, limits);
 }

@@ -2,6 +2,7 @@
 #include "core/errors.hpp"
 #include "linalg/eigen/nonzero_spectrum.hpp"
 #include "linalg/petsc/mat_rows.hpp"
+#include "linalg/solvers/linear_solver.hpp"
 #include "lsq/factor_cost_model.hpp"
 #include "lsq/lsqr.hpp"
 #include "lsq/solver_state.hpp"
@@ -32,7 +33,7 @@ class Lsqr {
         A_(state.A),
         x_(A_.columns().local() * reals_per_scalar),
         r_(state.residual),
-        cost_model_(state.A, state.split, state.options.split.has_value()) {}
+        cost_model_(state.A, state.split, state.options.split.has_value(), state.options.options_prefix) {}
 
   Reals solve() {
     state_.result.route = "LSQR";
@@ -40,7 +41,8 @@ class Lsqr {
     may_change_ = asked == LsqPreconditioner::automatic && has_rows(A_.mat());
     if (asked == LsqPreconditioner::blocks || asked == LsqPreconditioner::whole)
       adopt(cost_model_.plan(asked));
-    else if (may_change_ && A_.columns().size() <= std::min(A_.rows().size(), few_columns))
+    else if (may_change_ &&
+             (has_users_solver() || A_.columns().size() <= std::min(A_.rows().size(), few_columns)))
       adopt(cost_model_.plan(LsqPreconditioner::whole));
     tighten_for_dominant_rows();
     state_.result.seconds.setup = state_.watch.lap();
@@ -84,13 +86,19 @@ class Lsqr {
       state_.residual_factor = std::min(most, dynamic_range(comm, A_.apply(probe_vector(comm, x_.size()))));
   }
 
+  [[nodiscard]] bool has_users_solver() const {
+    return !A_.is_dense() && names_petsc_solver(state_.options.options_prefix);
+  }
+
   void adopt(FactorChoice choice) {
     choice.solver->factor(preconditioner_shift);
     preconditioner_ = [solver = std::shared_ptr(std::move(choice.solver))](const Reals& v) {
       return solver->solve(v);
     };
-    state_.result.route += choice.kind == LsqPreconditioner::blocks ? ", preconditioned by the blocks"
-                                                                    : ", preconditioned by a Cholesky factor";
+    state_.result.route += has_users_solver() ? ", preconditioned by PETSc's KSP"
+                           : choice.kind == LsqPreconditioner::blocks
+                               ? ", preconditioned by the blocks"
+                               : ", preconditioned by a Cholesky factor";
     may_change_ = false;
     reset_estimates();
   }

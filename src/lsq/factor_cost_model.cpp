@@ -58,9 +58,9 @@ double FactorCostModel::cost_of(const NormalSolver& solver) const {
 
 FactorChoice FactorCostModel::plan(LsqPreconditioner kind) {
   if (!stored_) stored_.emplace(A_.stored());
-  return {
-      plan_normal_solver(*stored_, kind == LsqPreconditioner::blocks ? std::optional(split_) : std::nullopt),
-      kind};
+  return {plan_normal_solver(
+              *stored_, kind == LsqPreconditioner::blocks ? std::optional(split_) : std::nullopt, prefix_),
+          kind};
 }
 
 FactorChoice FactorCostModel::choose(double iterations) {
@@ -72,7 +72,7 @@ FactorChoice FactorCostModel::choose(double iterations) {
   }
   const double saving = iterations * iteration_;
   if (!whole_ && (planning_ < affordable_loss * saving || 1.5 * (planning_ + worst_factoring_) < saving))
-    whole_ = plan_normal_solver(*stored_, std::nullopt);
+    whole_ = plan_normal_solver(*stored_, std::nullopt, prefix_);
   if (!whole_) return {};
   if (1.5 * cost_of(*whole_) < saving) return {std::move(whole_), LsqPreconditioner::whole};
 
@@ -80,7 +80,7 @@ FactorChoice FactorCostModel::choose(double iterations) {
   const bool wants_blocks =
       A_.columns().size() > 1 && (blocks_are_given_ || whole_->cost().bytes > most_bytes);
   if (!blocks_ && wants_blocks && 2 * planning_ < affordable_loss * saving)
-    blocks_ = plan_normal_solver(*stored_, split_);
+    blocks_ = plan_normal_solver(*stored_, split_, prefix_);
   if (blocks_ && cost_of(*blocks_) < 2 * affordable_loss * saving &&
       blocks_->cost().bytes / 4 < 2 * iteration_)
     return {std::move(blocks_), LsqPreconditioner::blocks};

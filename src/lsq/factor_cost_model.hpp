@@ -15,8 +15,8 @@ struct FactorChoice {
 class FactorCostModel {
  public:
   // A must outlive it. The blocks are considered if the whole doesn't fit, or if the user gave them.
-  FactorCostModel(const MatOperator& A, Index split, bool blocks_are_given)
-      : A_(A), split_(split), blocks_are_given_(blocks_are_given) {}
+  FactorCostModel(const MatOperator& A, Index split, bool blocks_are_given, std::string options_prefix)
+      : A_(A), split_(split), blocks_are_given_(blocks_are_given), prefix_(std::move(options_prefix)) {}
 
   // The factor of the whole of A*A, or of its blocks, whatever it costs. Collective.
   FactorChoice plan(LsqPreconditioner kind);
@@ -30,6 +30,7 @@ class FactorCostModel {
   const MatOperator& A_;
   Index split_;
   bool blocks_are_given_;
+  std::string prefix_;
   std::optional<MatOperator> stored_;
   // In the time that a product spends on one entry.
   double iteration_ = 0;

@@ -5,7 +5,7 @@
 #include "core/compat.hpp"
 #include "core/memory.hpp"
 #include "core/parallel/exchange.hpp"
-#include "linalg/solvers/scaled_cholesky.hpp"
+#include "linalg/solvers/linear_solver.hpp"
 
 namespace syncproj::lsq {
 namespace {
@@ -20,7 +20,8 @@ double inverse_length(double squared_length) {
 
 class SparseNormalSolver final : public NormalSolver {
  public:
-  SparseNormalSolver(const MatOperator& A, std::optional<Index> split) {
+  SparseNormalSolver(const MatOperator& A, std::optional<Index> split, std::optional<std::string> prefix)
+      : gram_{A.columns()}, solver_(std::move(prefix)) {
     Matrix adjoint;
     Matrix gram;
     check(MatHermitianTranspose(A.mat(), MAT_INITIAL_MATRIX, adjoint.put()));
@@ -40,27 +41,28 @@ class SparseNormalSolver final : public NormalSolver {
       }
     }
     if (A.comm().any(!is_sound)) refuse_to_factor();
-    Reals scales(layout.local());
-    std::ranges::transform(diagonal, scales.begin(), inverse_length);
-    cholesky_.load(
-        scalar_blocks(layout, scalars_per_complex == 1 ? Field::complex : Field::real, lower, diagonal),
-        std::move(scales));
+    gram_ = scalar_blocks(layout, scalars_per_complex == 1 ? Field::complex : Field::real, lower, diagonal);
+    if (!solver_.has_users_pc()) solver_.cholesky().analyse(gram_);
   }
 
-  [[nodiscard]] FactorCost cost() const override { return cholesky_.cost(); }
+  [[nodiscard]] FactorCost cost() const override { return solver_.cholesky().cost(); }
 
   void factor(double shift) override {
-    for (; !cholesky_.try_factor([&](std::size_t /*row*/) { return shift; }); shift *= 100)
-      if (shift > 1) refuse_to_factor();
+    Reals scales = equilibrating_factors(gram_);
+    scale(gram_.diagonal, 1 + shift);
+    if (!solver_.set_up(solver_.has_users_pc() ? LinearSolverType::jacobi : LinearSolverType::cholesky,
+                        std::move(gram_), std::move(scales)))
+      refuse_to_factor();
   }
 
   [[nodiscard]] Reals solve(Reals v) const override {
-    cholesky_.solve(v, reals_per_scalar);
+    solver_.precondition(v, reals_per_scalar);
     return v;
   }
 
  private:
-  mutable ScaledCholesky cholesky_;
+  HermitianBlocks gram_;
+  mutable LinearSolver solver_;
 };
 
 class DenseNormalSolver final : public NormalSolver {
@@ -157,9 +159,10 @@ class DenseNormalSolver final : public NormalSolver {
 
 }  // namespace
 
-std::unique_ptr<NormalSolver> plan_normal_solver(const MatOperator& A, std::optional<Index> split) {
+std::unique_ptr<NormalSolver> plan_normal_solver(const MatOperator& A, std::optional<Index> split,
+                                                 std::optional<std::string> options_prefix) {
   if (A.is_dense()) return std::make_unique<DenseNormalSolver>(A, split);
-  return std::make_unique<SparseNormalSolver>(A, split);
+  return std::make_unique<SparseNormalSolver>(A, split, std::move(options_prefix));
 }
 
 }  // namespace syncproj::lsq

@@ -19,12 +19,14 @@ class NormalSolver {
 
   // What factor() will still cost.
   [[nodiscard]] virtual FactorCost cost() const = 0;
-  // The shift grows until the factorization succeeds.
+  // Once. The shift grows until the factorization succeeds.
   virtual void factor(double shift) = 0;
   [[nodiscard]] virtual Reals solve(Reals v) const = 0;
 };
 
-// For a stored A. With a split, the coupling of the columns before it and after it is left out.
-std::unique_ptr<NormalSolver> plan_normal_solver(const MatOperator& A, std::optional<Index> split);
+// For a stored A. With a split, the coupling of the columns before it and after it is left out. With a
+// prefix, PETSc's ksp and pc options apply to a sparse A's solves, which then needn't be exact.
+std::unique_ptr<NormalSolver> plan_normal_solver(const MatOperator& A, std::optional<Index> split,
+                                                 std::optional<std::string> options_prefix = {});
 
 }  // namespace syncproj::lsq

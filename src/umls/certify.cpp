@@ -11,7 +11,7 @@
 #include "linalg/eigen/lanczos_bound.hpp"
 #include "linalg/petsc/matrix_free.hpp"
 #include "linalg/petsc/shell_mat.hpp"
-#include "linalg/solvers/cholesky.hpp"
+#include "linalg/solvers/scaled_cholesky.hpp"
 #include "syncproj/sync.hpp"
 
 namespace syncproj {
@@ -129,14 +129,18 @@ Certificate certify_on_circles(const UmlsProblem& problem, const FitPoint& point
 // A proved lower bound on the least eigenvalue, by Cholesky factorizations at shifts below a Ritz value.
 // `error` bounds a product's rounding.
 double factor_below(const Hermitian& matrix, double ritz_value, double error) {
-  const HermitianPtr formed = form_columns(matrix);
-  const auto cholesky = analyze_cholesky(matrix.layout(), formed->lower_entries(), Field::complex);
+  HermitianPtr formed = form_columns(matrix);
+  ScaledCholesky cholesky;
+  HermitianBlocks A =
+      scalar_blocks(matrix.layout(), Field::complex, formed->lower_entries(), formed->rows().diagonal);
+  formed.reset();
+  cholesky.load(std::move(A), Reals(matrix.layout().local(), 1));
   double margin = std::max(2 * error, 1e-3 * std::abs(ritz_value));
   for (int attempt = 0; attempt < 100; ++attempt, margin *= 4) {
-    Reals lowered = formed->rows().diagonal;
-    for (double& entry : lowered) entry -= ritz_value - margin;
-    if (const std::optional<double> backward_error = cholesky->factor(lowered))
-      return ritz_value - margin - *backward_error - 2 * error;
+    if (!cholesky.try_factor([&](std::size_t /*row*/) { return margin - ritz_value; })) continue;
+    if (const double backward_error = largest(matrix.layout().comm(), cholesky.backward_errors());
+        std::isfinite(backward_error))
+      return ritz_value - margin - backward_error - 2 * error;
   }
   return -infinity;
 }

@@ -6,63 +6,136 @@
 namespace syncproj {
 namespace {
 
-using Analyze = std::function<std::unique_ptr<Cholesky>(const Layout&, std::vector<Entry>, Field)>;
+using Analyze = std::function<std::unique_ptr<Cholesky>(const HermitianBlocks&)>;
 
-void expect_decides_and_solves(const Analyze& analyze, Index n, double density, Field field) {
-  SCOPED_TRACE(fmt::format("n = {}, {}", n, field == Field::real ? "real" : "complex"));
-  Draws draws(12);
-  Dense A = draws.hermitian(n, density);
-  Complexes x = draws.normals(n);
-  if (field == Field::real) {
-    for (Complex& value : A.values) value.imag(0);
-    for (Complex& value : x) value.imag(0);
+HermitianBlocks blocks_of(const Dense& A, const Layout& nodes, Field field, Index side) {
+  HermitianBlocks blocks{nodes, field, static_cast<std::size_t>(side)};
+  const auto block_at = [&](Index i, Index j) {
+    Reals reals;
+    for (Index k = 0; k < side * side; ++k) {
+      const Complex entry = A(i * side + k / side, j * side + k % side);
+      reals.push_back(entry.real());
+      if (field == Field::complex) reals.push_back(entry.imag());
+    }
+    return reals;
+  };
+  for (Index i = nodes.begin(); i < nodes.end(); ++i) {
+    std::ranges::copy(block_at(i, i), std::back_inserter(blocks.diagonal));
+    for (Index j = 0; j < i; ++j) {
+      const Reals block = block_at(i, j);
+      if (std::ranges::count(block, 0.0) == std::ssize(block)) continue;
+      blocks.pairs.push_back({i, j});
+      std::ranges::copy(block, std::back_inserter(blocks.values));
+    }
   }
-  std::vector<Entry> lower;
-  for (Index i = 0; i < n; ++i)
-    for (Index j = world().rank(); j < i; j += world().size())
-      if (A(i, j) != Complex{}) lower.push_back({i, j, A(i, j)});
-  const Layout layout = lopsided_layout(n);
-  std::vector<Entry> pattern = lower;
-  for (Entry& entry : pattern) entry.value = 7;
-  const std::unique_ptr<Cholesky> cholesky = analyze(layout, pattern, field);
-  cholesky->replace(lower);
+  return blocks;
+}
+
+void expect_solves(Cholesky& cholesky, const Dense& A, double shift, const Layout& rows, Field field,
+                   std::size_t columns) {
+  Draws draws(3);
+  const std::size_t parts = field == Field::complex ? 2 : 1;
+  Reals V(rows.local() * columns * parts);
+  Reals expected = V;
+  for (std::size_t c = 0; c < columns; ++c) {
+    Complexes x = draws.normals(rows.size());
+    for (Complex& value : x) value.imag(parts == 2 ? value.imag() : 0);
+    Complexes b = A * x;
+    add_scaled(b, shift, x);
+    for (std::size_t k = 0; k < rows.local() * parts; ++k) {
+      const std::size_t place = (k / parts * columns + c) * parts + k % parts;
+      V[place] = as_reals(b)[2 * rows.global(k / parts) + k % parts];
+      expected[place] = as_reals(x)[2 * rows.global(k / parts) + k % parts];
+    }
+  }
+  cholesky.solve(V, columns * parts);
+  EXPECT_LT(norm(world(), plus_scaled(V, -1, expected)), 1e-11 * static_cast<double>(columns));
+}
+
+// A band gives the tree subtrees for several ranks.
+void expect_decides_and_solves(const Analyze& analyze, Index nodes, Index side, Index band, double density,
+                               Field field) {
+  SCOPED_TRACE(
+      fmt::format("{} nodes of side {}, {}", nodes, side, field == Field::real ? "real" : "complex"));
+  const Index n = nodes * side;
+  Dense A = Draws(12).hermitian(n, density);
+  for (Index k = 0; k < n * n; ++k) {
+    Complex& value = A(k / n, k % n);
+    if (field == Field::real) value.imag(0);
+    if (std::abs(k / n - k % n) > band) value = 0;
+  }
+  const HermitianBlocks blocks = blocks_of(A, lopsided_layout(nodes), field, side);
+  HermitianBlocks pattern = blocks;
+  std::ranges::fill(pattern.values, 7);
+  const std::unique_ptr<Cholesky> cholesky = analyze(pattern);
 
   const double least = spectrum_of(A).values[0];
   const auto factor_with_least = [&](double target) {
-    Reals diagonal;
-    for (Index i = layout.begin(); i < layout.end(); ++i) diagonal.push_back(A(i, i).real() - least + target);
-    return cholesky->factor(diagonal);
+    Reals diagonal = blocks.diagonal_entries();
+    for (double& entry : diagonal) entry += target - least;
+    return cholesky->try_factor(blocks, diagonal);
   };
   EXPECT_FALSE(factor_with_least(-1e-9));
-  EXPECT_LT(factor_with_least(1e-9).value_or(1), 1e-9);
+  ASSERT_TRUE(factor_with_least(1e-9));
+  const Reals errors = cholesky->backward_errors();
+  EXPECT_LT(largest(world(), errors), 1e-9);
+  EXPECT_TRUE(std::ranges::all_of(errors, [](double error) { return error > 0; }));
   EXPECT_FALSE(factor_with_least(-3));
-  EXPECT_TRUE(factor_with_least(1));
-
-  Complexes b = A * x;
-  add_scaled(b, 1 - least, x);
-  b = part_of(layout, b);
-  if (field == Field::complex) {
-    cholesky->solve(as_reals(b));
-  } else {
-    Reals reals;
-    for (const Complex value : b) reals.push_back(value.real());
-    cholesky->solve(reals);
-    b.assign(reals.begin(), reals.end());
-  }
-  EXPECT_LT(distance(whole_of(b), x), 1e-11);
+  ASSERT_TRUE(factor_with_least(1));
+  for (const std::size_t columns : {1, 5})
+    expect_solves(*cholesky, A, 1 - least, blocks.rows(), field, columns);
 }
 
 void expect_works(const Analyze& analyze) {
   for (const Field field : {Field::real, Field::complex}) {
-    expect_decides_and_solves(analyze, 60, 0.04, field);
-    expect_decides_and_solves(analyze, 200, 1, field);  // supernodal
+    expect_decides_and_solves(analyze, 60, 1, 60, 0.04, field);
+    expect_decides_and_solves(analyze, 200, 1, 200, 1, field);
+    expect_decides_and_solves(analyze, 240, 1, 30, 0.1, field);
+    expect_decides_and_solves(analyze, 80, 3, 40, 0.02, field);
   }
 }
 
-TEST(Cholesky, GatheredAgreesWithLapackOnDefiniteness) {
-  expect_works([](const Layout& layout, std::vector<Entry> lower, Field field) {
-    return analyze_gathered(layout, std::move(lower), field);
-  });
+TEST(Cholesky, MultifrontalAgreesWithLapackOnDefiniteness) {
+  expect_works(
+      [](const HermitianBlocks& A) { return multifrontal_cholesky(std::make_shared<FrontTree>(A), A); });
+}
+
+TEST(Cholesky, MumpsAgreesWithLapackOnDefiniteness) {
+  if (!mumps_cholesky({Layout::even(world(), 4)}, Ordering::minimum_degree))
+    GTEST_SKIP() << "it needs real PETSc with MUMPS";
+  for (const Ordering ordering : {Ordering::minimum_degree, Ordering::nested_dissection})
+    expect_works([&](const HermitianBlocks& A) { return mumps_cholesky(A, ordering); });
+}
+
+HermitianBlocks grid_of(Index width, Index height, Field field) {
+  const Layout layout = Layout::even(world(), width * height);
+  std::vector<Entry> lower;
+  for (Index i = layout.begin(); i < layout.end(); ++i) {
+    if (i % width > 0) lower.push_back({i, i - 1, -1});
+    if (i >= width) lower.push_back({i, i - width, -1});
+  }
+  return scalar_blocks(layout, field, lower, Reals(layout.local()));
+}
+
+// A path of n nodes has the largest eigenvalue 2 cos(pi / (n + 1)), and a grid the sum of its two paths'.
+TEST(Cholesky, EveryRankHoldsItsShareOfAGridsFactor) {
+  const HermitianBlocks A = grid_of(90, 90, Field::real);
+  const auto tree = std::make_shared<FrontTree>(A);
+  const std::unique_ptr<Cholesky> cholesky = multifrontal_cholesky(tree, A);
+  const double edge = 4 * std::cos(std::numbers::pi / 91);
+  EXPECT_TRUE(cholesky->try_factor(A, Reals(A.nodes.local(), edge + 1e-11)));
+  EXPECT_FALSE(cholesky->try_factor(A, Reals(A.nodes.local(), edge - 1e-11)));
+  const auto share = static_cast<double>(tree->local_fronts(A).factor_size);
+  EXPECT_LT(share, 1.5 * world().sum(share) / world().size());
+}
+
+TEST(Cholesky, FactorsAChainOfOverAMillionEntries) {
+  ScaledCholesky cholesky;
+  HermitianBlocks A = grid_of(1'100'000, 1, Field::complex);
+  Reals ones(A.nodes.local(), 1);
+  cholesky.load(std::move(A), std::move(ones));
+  EXPECT_TRUE(cholesky.try_factor([](std::size_t /*row*/) { return 2; }));
+  EXPECT_FALSE(cholesky.try_factor([](std::size_t /*row*/) { return 2 - 1e-10; }));
 }
 
 TEST(Cholesky, AScaledOneFollowsAChangeOfPattern) {
@@ -72,14 +145,8 @@ TEST(Cholesky, AScaledOneFollowsAChangeOfPattern) {
   for (const unsigned seed : {1, 1, 2}) {
     Draws draws(seed);
     Dense A = draws.hermitian(n, 0.1);
-    std::vector<Entry> lower;
-    for (Index i = 0; i < n; ++i) {
-      A(i, i) = n;
-      for (Index j = world().rank(); j < i; j += world().size())
-        if (A(i, j) != Complex{}) lower.push_back({i, j, A(i, j)});
-    }
-    cholesky.load(scalar_blocks(layout, Field::complex, lower, Reals(layout.local(), n)),
-                  Reals(layout.local(), 0.2));
+    for (Index i = 0; i < n; ++i) A(i, i) = n;
+    cholesky.load(blocks_of(A, layout, Field::complex, 1), Reals(layout.local(), 0.2));
     EXPECT_TRUE(cholesky.factor_semidefinite());
     const Complexes x = draws.normals(n);
     Complexes b = part_of(layout, A * x);
@@ -88,33 +155,14 @@ TEST(Cholesky, AScaledOneFollowsAChangeOfPattern) {
   }
 }
 
-TEST(Cholesky, DistributedAgreesWithLapackOnDefiniteness) {
-  if (!analyze_distributed(Layout::even(world(), 4), {}, Field::real))
-    GTEST_SKIP() << "it needs real PETSc with MUMPS";
-  for (const Ordering ordering : {Ordering::minimum_degree, Ordering::nested_dissection}) {
-    expect_works([&](const Layout& layout, const std::vector<Entry>& lower, Field field) {
-      return analyze_distributed(layout, lower, field, ordering);
-    });
-  }
-}
-
-// The least eigenvalue of a chain's tridiag(-1, d, -1) is d - 2 cos(pi / (n + 1)).
-TEST(Cholesky, FactorsAChainOfOverAMillionEntries) {
-  const Layout layout = Layout::even(world(), 1'100'000);
-  std::vector<Entry> lower;
-  for (Index i = std::max<Index>(layout.begin(), 1); i < layout.end(); ++i) lower.push_back({i, i - 1, -1});
-  const std::unique_ptr<Cholesky> cholesky = analyze_cholesky(layout, std::move(lower), Field::complex);
-  EXPECT_TRUE(cholesky->try_factor(Reals(layout.local(), 2)));
-  EXPECT_FALSE(cholesky->try_factor(Reals(layout.local(), 2 - 1e-10)));
-}
-
-TEST(Cholesky, DistributedFactorsAgainAfterAZeroPivot) {
+TEST(Cholesky, MumpsFactorsAgainAfterAZeroPivot) {
   const Layout layout = Layout::even(world(), 4);
   const std::vector<Entry> lower(world().is_root() ? 1 : 0, {1, 0, 1});
-  const std::unique_ptr<Cholesky> cholesky = analyze_distributed(layout, lower, Field::real);
+  const HermitianBlocks A = scalar_blocks(layout, Field::real, lower, Reals(layout.local()));
+  const std::unique_ptr<Cholesky> cholesky = mumps_cholesky(A, Ordering::minimum_degree);
   if (!cholesky) GTEST_SKIP() << "it needs real PETSc with MUMPS";
   for (const double diagonal : {1.0, 2.0, 0.0, 3.0})
-    EXPECT_EQ(cholesky->try_factor(Reals(layout.local(), diagonal)), diagonal > 1) << diagonal;
+    EXPECT_EQ(cholesky->try_factor(A, Reals(layout.local(), diagonal)), diagonal > 1) << diagonal;
 }
 
 }  // namespace

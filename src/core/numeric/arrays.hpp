@@ -22,6 +22,8 @@ inline Complex times(Complex a, Complex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 inline Complex conj_times(Complex a, Complex b) { return times(std::conj(a), b); }
+inline double conjugate(double a) { return a; }
+inline Complex conjugate(Complex a) { return std::conj(a); }
 inline double times(double a, double b) { return a * b; }
 inline double conj_times(double a, double b) { return a * b; }
 inline double squared(Complex a) { return a.real() * a.real() + a.imag() * a.imag(); }

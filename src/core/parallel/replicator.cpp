@@ -12,13 +12,8 @@
 namespace syncproj {
 
 template <class T>
-Replicator<T>::Replicator(Layout layout) : layout_(std::move(layout)) {
-  if (layout_.comm().size() == 1) return;
-  require_countable<int>(layout_.size(), "entries that every rank copies");
-  check(PetscContainerCreate(layout_.comm().get(), comm_holder_.put()));
-  auto* const holder = reinterpret_cast<PetscObject>(comm_holder_.get());
-  check(PetscObjectGetComm(holder, &comm_));
-  check(PetscObjectGetNewTag(holder, &tag_));
+Replicator<T>::Replicator(Layout layout) : layout_(std::move(layout)), channel_(layout_.comm()) {
+  if (layout_.comm().size() > 1) require_countable<int>(layout_.size(), "entries that every rank copies");
 }
 
 template <class T>
@@ -67,7 +62,7 @@ typename Replicator<T>::Parts Replicator<T>::entries_from(int offset, int ranks,
           std::span(whole, whole + layout_.start_of(wrapped))};
 }
 
-// `to` and `from` are offsets from this rank. PETSc counts MPI_Isend for the report, but not MPI_Sendrecv.
+// `to` and `from` are offsets from this rank.
 template <class T>
 void Replicator<T>::send_and_receive(const Parts& leaving, int to, std::span<T> arriving, int from) const {
   std::span<T> message = leaving[0];
@@ -76,13 +71,10 @@ void Replicator<T>::send_and_receive(const Parts& leaving, int to, std::span<T> 
     outgoing_.insert(outgoing_.end(), leaving[1].begin(), leaving[1].end());
     message = outgoing_;
   }
-  MPI_Datatype type = mpi_type<T>();
   std::array<MPI_Request, 2> requests{};
-  static_cast<void>(MPI_Irecv(arriving.data(), static_cast<int>(arriving.size()), type, rank_at(from), tag_,
-                              comm_, requests.data()));
-  static_cast<void>(MPI_Isend(message.data(), static_cast<int>(message.size()), type, rank_at(to), tag_,
-                              comm_, &requests[1]));
-  static_cast<void>(MPI_Waitall(2, requests.data(), MPI_STATUSES_IGNORE));
+  channel_.begin_receive(arriving.data(), arriving.size(), mpi_type<T>(), rank_at(from), requests[0]);
+  channel_.begin_send(message.data(), message.size(), mpi_type<T>(), rank_at(to), requests[1]);
+  Channel::wait(requests);
 }
 
 template class Replicator<double>;

@@ -2,14 +2,12 @@
 // ceil(log2 p) messages a rank, where a Halo would take p - 1. Every member is collective.
 #pragma once
 
-#include <petscsys.h>
-
 #include <array>
 #include <span>
 #include <vector>
 
+#include "core/parallel/channel.hpp"
 #include "core/parallel/layout.hpp"
-#include "syncproj/handles.hpp"
 
 namespace syncproj {
 
@@ -33,10 +31,7 @@ class Replicator {
   void send_and_receive(const Parts& leaving, int to, std::span<T> arriving, int from) const;
 
   Layout layout_;
-  // It holds PETSc's inner communicator, on which no message of the host's can be mistaken for ours.
-  Handle<PetscContainer, PetscContainerDestroy> comm_holder_;
-  MPI_Comm comm_ = MPI_COMM_NULL;
-  PetscMPIInt tag_ = 0;
+  Channel channel_;
   mutable std::vector<T> outgoing_;
   mutable std::vector<T> incoming_;
 };

@@ -133,10 +133,11 @@ class GaussNewton {
                                  may_factor_ ? steps_before_factor : most_inner_steps);
       if (!may_factor_ || !newton.is_truncated || is_out_of_budget()) return newton;
     }
-    const auto factor = factor_normal_equations(*tangent, weights_, damping_, 4 * steps_before_factor);
+    const auto factor = factor_normal_equations(*tangent, weights_, damping_, 4 * steps_before_factor,
+                                                limits_.options_prefix);
     is_factored_ = may_factor_ = factor != nullptr;
     const Operator solve = [&](Reals v) {
-      factor->solve(v);
+      factor->precondition(v, 1);
       return v;
     };
     // The factor counts towards the limit on passes.

@@ -17,6 +17,8 @@ struct FitLimits {
   std::function<bool(const Reals& x, double distance)> go_on = nullptr;
   // Whether to give up on a cost that falls ever more slowly, as where the problem is nearly singular.
   bool stops_when_slow = false;
+  // Of PETSc's ksp and pc options, for the solves with the normal equations.
+  std::optional<std::string> options_prefix = {};
 };
 
 enum class FitEnd {

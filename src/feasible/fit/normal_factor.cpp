@@ -38,8 +38,9 @@ std::vector<Entry> normal_entries(const Projections& tangent, const Reals& weigh
 
 }  // namespace
 
-std::unique_ptr<Cholesky> factor_normal_equations(const Projections& tangent, const Reals& weights,
-                                                  double damping, double passes) {
+std::unique_ptr<LinearSolver> factor_normal_equations(const Projections& tangent, const Reals& weights,
+                                                      double damping, double passes,
+                                                      const std::optional<std::string>& options_prefix) {
   const Comm comm = tangent.comm();
   double pairs = 0;
   for (std::size_t k = 0; k < tangent.count(); ++k)
@@ -61,11 +62,17 @@ std::unique_ptr<Cholesky> factor_normal_equations(const Projections& tangent, co
   const double shift = damping + 1e-13 * largest(comm, diagonal);
   for (double& entry : diagonal) entry += shift;
 
-  std::unique_ptr<Cholesky> factor = analyze_cholesky(layout, std::move(lower), Field::real);
-  const bool pays =
-      factor->cost().bytes <= most_factor_bytes &&
-      factor->cost().flops <= passes * flops_per_step * static_cast<double>(tangent.constraints().size());
-  return pays && factor->factor(diagonal) ? std::move(factor) : nullptr;
+  HermitianBlocks A = scalar_blocks(layout, Field::real, std::exchange(lower, {}), diagonal);
+  auto solver = std::make_unique<LinearSolver>(options_prefix);
+  if (!solver->has_users_pc()) solver->cholesky().analyse(A);
+  const FactorCost cost = solver->cholesky().cost();
+  if (cost.bytes > most_factor_bytes ||
+      cost.flops > passes * flops_per_step * static_cast<double>(tangent.constraints().size()))
+    return nullptr;
+  Reals factors = equilibrating_factors(A);
+  const LinearSolverType type =
+      solver->has_users_pc() ? LinearSolverType::jacobi : LinearSolverType::cholesky;
+  return solver->set_up(type, std::move(A), std::move(factors), {}, 1e-14) ? std::move(solver) : nullptr;
 }
 
 }  // namespace syncproj::feasible

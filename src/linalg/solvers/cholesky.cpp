@@ -5,46 +5,40 @@
 namespace syncproj {
 namespace {
 
-constexpr double gathered_bytes_an_entry = 128;
+constexpr double gathered_bytes_a_pair = 128;
 constexpr double most_gathered_bytes = 4 * 0x1p30;
-constexpr double least_distributed_flops = 5e10;  // below it, MUMPS's overheads outweigh a rank's work
-constexpr Index most_distributed_depth = 2000;
+constexpr double least_flops_for_mumps = 5e10;  // on the busiest rank
+constexpr Cell most_depth_for_mumps = 2000;
 
-bool should_distribute(Comm comm, double lower_entries) {
-  return SYNCPROJ_MUMPS_INERTIA != 0 && comm.size() > 1 && lower_entries > 1e6;
+bool has_mumps(Comm comm) { return SYNCPROJ_MUMPS_INERTIA != 0 && comm.size() > 1; }
+
+bool is_too_large_to_gather(Comm comm, double pairs) {
+  return has_mumps(comm) && pairs * gathered_bytes_a_pair > most_gathered_bytes;
 }
 
 }  // namespace
 
-std::optional<double> Cholesky::factor(std::span<const double> diagonal) {
-  const double error = try_factor(diagonal) ? largest(comm_, backward_errors()) : infinity;
-  return std::isfinite(error) ? std::optional(error) : std::nullopt;
+// Minimum degree gives a chain an elimination tree as deep as the chain is long, which overflows the stack in
+// MUMPS's recursions. Nested dissection avoids it, but where MUMPS has only PORD for that, it takes a hundred
+// times as long as the factorization on one rank.
+std::unique_ptr<Cholesky> analyze_cholesky(const HermitianBlocks& A, std::shared_ptr<FrontTree>& tree) {
+  const Comm comm = A.nodes.comm();
+  if (!tree && is_too_large_to_gather(comm, comm.sum(static_cast<double>(A.pairs.size()))))
+    return mumps_cholesky(A, Ordering::nested_dissection);
+  if (!tree) tree = std::make_shared<FrontTree>(A);
+  std::unique_ptr<Cholesky> own = multifrontal_cholesky(tree, A);
+  const FrontTree::Summary& summary = tree->summary();
+  if (!has_mumps(comm) || own->cost().flops / summary.speed_up <= least_flops_for_mumps ||
+      summary.speed_up > 0.6 * comm.size())
+    return own;
+  if (summary.depth <= most_depth_for_mumps) return mumps_cholesky(A, Ordering::minimum_degree);
+  if (own->cost().bytes <= most_gathered_bytes) return own;
+  return mumps_cholesky(A, Ordering::nested_dissection);
 }
 
-// Minimum degree gives a chain an elimination tree as deep as the chain is long. That has no parallelism, and
-// overflows the stack in MUMPS's recursions. Nested dissection avoids it, but where MUMPS has only PORD for
-// that, it takes a hundred times as long as the factorization on one rank.
-std::unique_ptr<Cholesky> analyze_cholesky(const Layout& layout, std::vector<Entry> lower, Field field,
-                                           Index block) {
-  const double entries = layout.comm().sum(static_cast<double>(lower.size()));
-  if (!should_distribute(layout.comm(), entries))
-    return analyze_gathered(layout, std::move(lower), field, block);
-  Ordering ordering = Ordering::nested_dissection;
-  if (entries * gathered_bytes_an_entry <= most_gathered_bytes) {
-    std::unique_ptr<Cholesky> gathered = analyze_gathered(layout, lower, field, block);
-    if (gathered->cost().flops <= least_distributed_flops) return gathered;
-    if (gathered->cost().depth <= most_distributed_depth)
-      ordering = Ordering::minimum_degree;
-    else if (gathered->cost().bytes <= most_gathered_bytes)
-      return gathered;
-  }
-  return analyze_distributed(layout, lower, field, ordering);
-}
-
-double analysis_bytes(Comm comm, double lower_entries) {
-  // MUMPS orders on one rank, which gets the pattern of four real entries for each complex one.
-  return should_distribute(comm, lower_entries) ? lower_entries * (64 + 256.0 / comm.size())
-                                                : lower_entries * gathered_bytes_an_entry;
+// MUMPS orders on one rank, which gets the pattern of four real entries for each complex one.
+double analysis_bytes(Comm comm, double pairs) {
+  return pairs * (is_too_large_to_gather(comm, pairs) ? 64 + 256.0 / comm.size() : gathered_bytes_a_pair);
 }
 
 }  // namespace syncproj

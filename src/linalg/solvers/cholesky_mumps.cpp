@@ -63,33 +63,30 @@ Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, Pet
   return copy;
 }
 
-class DistributedCholesky final : public Cholesky {
+class MumpsCholesky final : public Cholesky {
  public:
-  DistributedCholesky(const Layout& layout, const std::vector<Entry>& lower, Field field, Ordering chosen)
-      : Cholesky(layout.comm()),
-        local_rows_(layout.local()),
-        width_(field == Field::complex ? 2 : 1),
+  MumpsCholesky(const HermitianBlocks& A, Ordering chosen)
+      : comm_(A.nodes.comm()),
+        local_rows_(A.rows().local()),
+        width_(static_cast<PetscInt>(A.parts())),
         ordering_(chosen == Ordering::minimum_degree ? quasi_dense_minimum_degree : metis_or_the_like),
-        A_(upper_triangle(layout, lower, width_)) {
+        A_(upper_triangle(A.rows(), A.lower_entries(), width_)) {
     check(MatCreateVecs(A_.get(), x_.put(), b_.put()));
     analyse();
   }
 
   [[nodiscard]] FactorCost cost() const override { return cost_; }
 
-  void replace(const std::vector<Entry>& lower) override {
-    for_each_above(lower, width_, [&](PetscInt row, PetscInt column, double value) {
+  bool try_factor(const HermitianBlocks& A, std::span<const double> diagonal) override {
+    for_each_above(A.lower_entries(), width_, [&](PetscInt row, PetscInt column, double value) {
       check(MatSetValues(A_.get(), 1, &row, 1, &column, &value, INSERT_VALUES));
     });
     check(MatAssemblyBegin(A_.get(), MAT_FINAL_ASSEMBLY));
     check(MatAssemblyEnd(A_.get(), MAT_FINAL_ASSEMBLY));
-  }
-
-  bool try_factor(std::span<const double> diagonal) override {
     // The cost is the busiest rank's, with room to spare.
-    if (!has_factor_) require_memory(comm(), cost_.bytes / 2, "the Cholesky factor");
+    if (!has_factor_) require_memory(comm_, cost_.bytes / 2, "the Cholesky factor");
     has_factor_ = true;
-    largest_diagonal_ = largest(comm(), diagonal);
+    largest_diagonal_ = largest(comm_, diagonal);
     Reals real_form;
     for (const double value : diagonal) real_form.insert(real_form.end(), width_, value);
     write_reals(real_form, b_.get());
@@ -106,8 +103,9 @@ class DistributedCholesky final : public Cholesky {
     return result(negative_pivots) == 0;
   }
 
-  void solve(std::span<double> vectors, std::size_t columns) override {
+  void solve(std::span<double> vectors, std::size_t reals_a_row) override {
     const auto width = static_cast<std::size_t>(width_);
+    const std::size_t columns = reals_a_row / width;
     Reals column(vectors.size() / columns);
     for (std::size_t c = 0; c < columns; ++c) {
       const auto entry = [&](std::size_t k) -> double& {
@@ -161,6 +159,7 @@ class DistributedCholesky final : public Cholesky {
                                     result(error_code)));
   }
 
+  Comm comm_;
   std::size_t local_rows_;
   PetscInt width_;
   PetscInt ordering_;
@@ -177,13 +176,11 @@ class DistributedCholesky final : public Cholesky {
 
 }  // namespace
 
-std::unique_ptr<Cholesky> analyze_distributed(const Layout& layout, const std::vector<Entry>& lower,
-                                              Field field, Ordering chosen) {
-  return std::make_unique<DistributedCholesky>(layout, lower, field, chosen);
+std::unique_ptr<Cholesky> mumps_cholesky(const HermitianBlocks& A, Ordering chosen) {
+  return std::make_unique<MumpsCholesky>(A, chosen);
 }
 #else
-std::unique_ptr<Cholesky> analyze_distributed(const Layout& /*layout*/, const std::vector<Entry>& /*lower*/,
-                                              Field /*field*/, Ordering /*chosen*/) {
+std::unique_ptr<Cholesky> mumps_cholesky(const HermitianBlocks& /*A*/, Ordering /*chosen*/) {
   return nullptr;
 }
 #endif

@@ -61,6 +61,8 @@ bool names_petsc_solver(const std::string& prefix) {
   return has_option_beginning(prefix, {"ksp_type ", "pc_type "});
 }
 
+bool LinearSolver::has_users_pc() const { return prefix_ && has_option_beginning(*prefix_, {"pc_type "}); }
+
 bool LinearSolver::set_up(LinearSolverType type, HermitianBlocks A, Reals factors,
                           const NearNullSpace& null_space, double most_damping) {
   const LogStage stage(LogStage::linear_set_up);
@@ -71,8 +73,8 @@ bool LinearSolver::set_up(LinearSolverType type, HermitianBlocks A, Reals factor
   is_set_up_ = false;
   multigrid_.reset();
   ksp_.reset();
-  if (has_option_beginning(prefix_, {"ksp_", "pc_"}))
-    make_ksp(real_form(without_rows(A, factors_)), real_form(null_space, A.field));
+  if (prefix_ && has_option_beginning(*prefix_, {"ksp_", "pc_"}))
+    make_ksp(*prefix_, real_form(without_rows(A, factors_)), real_form(null_space, A.field));
   if (type == LinearSolverType::cholesky) {
     cholesky_.load(std::move(A), factors_);
     return is_set_up_ = cholesky_.factor_semidefinite(most_damping);
@@ -81,16 +83,18 @@ bool LinearSolver::set_up(LinearSolverType type, HermitianBlocks A, Reals factor
   const Field field = A.field;
   A = real_form(without_rows(std::move(A), factors_));
   if (Comm(comm_).any(std::ranges::count(equilibrating_factors(A), 0.0) > 0)) return false;
-  multigrid_ =
-      std::make_unique<Multigrid>(std::move(A), real_form(null_space, field), prefix_ + "multigrid_");
+  multigrid_ = std::make_unique<Multigrid>(std::move(A), real_form(null_space, field),
+                                           prefix_.value_or("syncproj_inner_") + "multigrid_");
   return is_set_up_ = multigrid_->is_usable();
 }
 
-void LinearSolver::make_ksp(const HermitianBlocks& A, const NearNullSpace& null_space) {
+void LinearSolver::make_ksp(const std::string& prefix, const HermitianBlocks& A,
+                            const NearNullSpace& null_space) {
   const Matrix mat = aij_matrix(A, null_space);
+  check(MatCreateVecs(mat.get(), solution_.put(), right_side_.put()));
   PC pc = nullptr;
   check(KSPCreate(comm_, ksp_.put()));
-  check(KSPSetOptionsPrefix(ksp_.get(), prefix_or_null(prefix_)));
+  check(KSPSetOptionsPrefix(ksp_.get(), prefix_or_null(prefix)));
   check(KSPSetOperators(ksp_.get(), mat.get(), mat.get()));
   check(KSPSetType(ksp_.get(), KSPPREONLY));
   check(KSPGetPC(ksp_.get(), &pc));
@@ -107,9 +111,9 @@ void LinearSolver::make_ksp(const HermitianBlocks& A, const NearNullSpace& null_
     });
   }));
   // PETSc leaks if it finds an unknown type while it reads the options, so the types are set before.
-  if (const auto type = database_value(prefix_ + "ksp_type"))
+  if (const auto type = database_value(prefix + "ksp_type"))
     check_options(KSPSetType(ksp_.get(), type->c_str()), "linear solver");
-  if (const auto type = database_value(prefix_ + "pc_type"))
+  if (const auto type = database_value(prefix + "pc_type"))
     check_options(PCSetType(pc, type->c_str()), "linear solver");
   check_options(KSPSetFromOptions(ksp_.get()), "linear solver");
   check_options(KSPSetUp(ksp_.get()), "linear solver");
@@ -144,18 +148,13 @@ void LinearSolver::apply(std::span<double> V, std::size_t width) {
 
 void LinearSolver::precondition(std::span<double> V, std::size_t width) {
   if (!ksp_) return apply(V, width);
-  Mat mat = nullptr;
-  Vector x;
-  Vector b;
-  check(KSPGetOperators(ksp_.get(), &mat, nullptr));
-  check(MatCreateVecs(mat, x.put(), b.put()));
   on_real_form(V, width, [&](std::span<double> W, std::size_t columns) {
     for (std::size_t c = 0; c < columns; ++c) {
       Reals column(W.size() / columns);
       for (std::size_t row = 0; row < column.size(); ++row) column[row] = W[row * columns + c];
-      set_real_entries(column, b.get());
-      check(KSPSolve(ksp_.get(), b.get(), x.get()));
-      column = real_entries(x.get());
+      set_real_entries(column, right_side_.get());
+      check(KSPSolve(ksp_.get(), right_side_.get(), solution_.get()));
+      column = real_entries(solution_.get());
       for (std::size_t row = 0; row < column.size(); ++row) W[row * columns + c] = column[row];
     }
   });

@@ -18,12 +18,16 @@ bool names_petsc_solver(const std::string& prefix);
 
 class LinearSolver {
  public:
-  explicit LinearSolver(std::string prefix,
+  // Without a prefix it reads no options.
+  explicit LinearSolver(std::optional<std::string> prefix,
                         std::shared_ptr<EliminationCache> cache = std::make_shared<EliminationCache>())
       : prefix_(std::move(prefix)), cholesky_(std::move(cache)) {}
   LinearSolver(const LinearSolver&) = delete;
   LinearSolver& operator=(const LinearSolver&) = delete;
   ~LinearSolver() = default;
+
+  // Whether the options name a PC, so that precondition() needs no other solver than Jacobi's.
+  [[nodiscard]] bool has_users_pc() const;
 
   // For F A F of norm near 1, without the rows whose factor is 0. The null space is in A's field. Returns
   // false if that matrix isn't semidefinite to within `most_damping`, as far as the solver can tell.
@@ -49,9 +53,9 @@ class LinearSolver {
   using RealSolve = std::function<void(std::span<double>, std::size_t)>;
   // Calls it for V as the matrix's real form takes it.
   void on_real_form(std::span<double> V, std::size_t width, const RealSolve& solve) const;
-  void make_ksp(const HermitianBlocks& A, const NearNullSpace& null_space);
+  void make_ksp(const std::string& prefix, const HermitianBlocks& A, const NearNullSpace& null_space);
 
-  std::string prefix_;
+  std::optional<std::string> prefix_;
   LinearSolverType type_ = LinearSolverType::jacobi;
   bool is_set_up_ = false;
   MPI_Comm comm_ = MPI_COMM_NULL;
@@ -60,6 +64,8 @@ class LinearSolver {
   ScaledCholesky cholesky_;
   std::unique_ptr<Multigrid> multigrid_;
   Handle<KSP, KSPDestroy> ksp_;
+  Vector right_side_;  // these two are its vectors
+  Vector solution_;
 };
 
 }  // namespace syncproj

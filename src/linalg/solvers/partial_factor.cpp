@@ -5,9 +5,6 @@
 namespace syncproj {
 namespace {
 
-double conjugate(double a) { return a; }
-Complex conjugate(Complex a) { return std::conj(a); }
-
 // B <- B L^-*, for the first `columns` of one row.
 template <class Scalar>
 void divide_by_adjoint(auto n, Scalar* B, const Scalar* L, auto columns) {

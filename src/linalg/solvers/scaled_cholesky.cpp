@@ -21,11 +21,10 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
   const std::uint64_t pattern = hash_of_pattern(A);
   if (!comm.any(pattern_ != pattern)) return;
   pattern_.reset();
-  if (comm.any(cache_->pattern != pattern)) *cache_ = {pattern, Elimination::plan(A.nodes, A.pairs)};
+  if (comm.any(cache_->pattern != pattern)) *cache_ = {pattern, Elimination::plan(A.nodes, A.pairs), nullptr};
   const auto analyse_rest = [&](const HermitianBlocks& S) {
     rest_.reset();
-    if (S.nodes.size() > 0)
-      rest_ = analyze_cholesky(S.rows(), S.lower_entries(), S.field, static_cast<Index>(S.side));
+    if (S.nodes.size() > 0) rest_ = analyze_cholesky(S, cache_->fronts);
     cost_ = rest_ ? rest_->cost() : FactorCost();
   };
   partial_ = cache_->plan ? std::make_unique<PartialFactor>(cache_->plan, A.field, A.side) : nullptr;
@@ -36,7 +35,6 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
   } else {
     analyse_rest(A);
   }
-  parts_ = A.parts();
   pattern_ = pattern;
 }
 
@@ -46,18 +44,13 @@ void ScaledCholesky::load(HermitianBlocks A, Reals factors) {
   factors_ = std::move(factors);
   A.scale(factors_);
   diagonal_ = A.diagonal_entries();
-  if (partial_)
-    scaled_ = std::make_unique<HermitianBlocks>(std::move(A));
-  else
-    rest_->replace(A.lower_entries());
+  scaled_ = std::make_unique<HermitianBlocks>(std::move(A));
 }
 
 bool ScaledCholesky::factor_with(const Reals& diagonal) {
-  if (!partial_) return rest_->try_factor(diagonal);
+  if (!partial_) return rest_->try_factor(*scaled_, diagonal);
   const std::optional<HermitianBlocks> complement = partial_->factor(*scaled_, diagonal);
-  if (!complement || !rest_) return complement.has_value();
-  rest_->replace(complement->lower_entries());
-  return rest_->try_factor(complement->diagonal_entries());
+  return complement && (!rest_ || rest_->try_factor(*complement, complement->diagonal_entries()));
 }
 
 Reals ScaledCholesky::backward_errors() {
@@ -79,7 +72,7 @@ void ScaledCholesky::solve(std::span<double> V, std::size_t width) {
       for (std::size_t c = 0; c < width; ++c) V[i * width + c] *= factors_[i];
   };
   const auto solve_rest = [&](std::span<double> W) {
-    if (rest_) rest_->solve(W, width / parts_);
+    if (rest_) rest_->solve(W, width);
   };
   scale_rows();
   partial_ ? partial_->solve(V, width, solve_rest) : solve_rest(V);

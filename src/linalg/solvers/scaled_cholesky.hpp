@@ -11,6 +11,7 @@ namespace syncproj {
 struct EliminationCache {
   std::optional<std::uint64_t> pattern;  // a hash of this rank's pairs
   std::shared_ptr<const Elimination> plan;
+  std::shared_ptr<FrontTree> fronts;  // of what that keeps
 };
 
 class ScaledCholesky {
@@ -46,11 +47,10 @@ class ScaledCholesky {
 
   std::shared_ptr<EliminationCache> cache_;
   std::optional<std::uint64_t> pattern_;
-  std::size_t parts_ = 1;  // reals a number
   FactorCost cost_;
-  std::unique_ptr<HermitianBlocks> scaled_;  // kept for the partial factor
-  std::unique_ptr<PartialFactor> partial_;   // null if the graph has nothing to eliminate
-  std::unique_ptr<Cholesky> rest_;           // null if nothing is kept
+  std::unique_ptr<HermitianBlocks> scaled_;
+  std::unique_ptr<PartialFactor> partial_;  // null if the graph has nothing to eliminate
+  std::unique_ptr<Cholesky> rest_;          // null if nothing is kept
   Reals factors_;
   Reals diagonal_;
 };

@@ -125,7 +125,7 @@ bool LinearSystems::factor_is_affordable() {
   if (!may_factor()) return false;
   const bool is_thin =
       solvers_.coarsening && solvers_.coarsening->factor_flops < 100 * cost_.summary().nonzeros;
-  if (!is_thin && analysis_bytes(cost_.comm(), entries() / 2) > affordable_bytes) return false;
+  if (!is_thin && analysis_bytes(cost_.comm(), cost_.summary().nonzeros / 2) > affordable_bytes) return false;
   found_affordable_ = (is_thin || factor_cost().bytes <= affordable_bytes) &&
                       factor_cost().flops <= std::max(cheap_flops, affordable_flops_an_entry * entries());
   return found_affordable_;
