@@ -53,7 +53,7 @@ double FactorCostModel::cost_of(const NormalSolver& solver) const {
   const FactorCost cost = solver.cost();
   if (cost.bytes > most_bytes) return infinity;
   return cost.flops / (A_.is_dense() ? dense_flops : sparse_flops) +
-         iterations_after * (iteration_ + cost.bytes / 4);
+         iterations_after * (iteration_ + cost.factor_bytes / 4);
 }
 
 FactorChoice FactorCostModel::plan(LsqPreconditioner kind) {
@@ -82,7 +82,7 @@ FactorChoice FactorCostModel::choose(double iterations) {
   if (!blocks_ && wants_blocks && 2 * planning_ < affordable_loss * saving)
     blocks_ = plan_normal_solver(*stored_, split_, prefix_);
   if (blocks_ && cost_of(*blocks_) < 2 * affordable_loss * saving &&
-      blocks_->cost().bytes / 4 < 2 * iteration_)
+      blocks_->cost().factor_bytes / 4 < 2 * iteration_)
     return {std::move(blocks_), LsqPreconditioner::blocks};
   return {};
 }

@@ -79,7 +79,7 @@ class DenseNormalSolver final : public NormalSolver {
       const auto n = static_cast<double>(block.size);
       sum.flops +=
           reals_per_scalar * reals_per_scalar * n * n * (static_cast<double>(A_.rows().size()) + n / 3);
-      sum.bytes += 2 * sizeof(PetscScalar) * n * n;
+      sum.factor_bytes = sum.bytes += 2 * sizeof(PetscScalar) * n * n;
     }
     return sum;
   }

@@ -121,6 +121,14 @@ class QuadraticCost {
   // group.
   [[nodiscard]] virtual std::unique_ptr<QuadraticCost> compact_part() const { return nullptr; }
 
+  // For a cost with free rows: one with that share of their weight, which is a power of 2, and with the same
+  // gradient at X. The gap of X is at most its gap in that cost, plus the excess.
+  struct Softened {
+    std::unique_ptr<QuadraticCost> cost;
+    double excess = 0;
+  };
+  [[nodiscard]] virtual Softened softened(const Reals& /*X*/, double /*share*/) const { return {}; }
+
   // This rank's share of the cost.
   [[nodiscard]] virtual double local_cost(const Reals& X, const Reals& QX, std::size_t width) const = 0;
   // At an X that isn't lifted. It goes through the measurements where a certificate with these options needs

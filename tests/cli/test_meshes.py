@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.sparse
 import scipy.sparse.linalg
 import scipy.spatial
@@ -189,3 +190,40 @@ def test_petscs_options_change_the_steps_and_never_the_certificate(syncproj, ran
     assert not syncproj.report("verify", "g.csv", "x.npy", *MULTIGRID, *indefinite, ranks=ranks)["certificate"]["certified"]
     syncproj.refuses(*words, "-pc_type", "nonesuch", saying="nonesuch", ranks=ranks)
     syncproj.refuses(*words, "-multigrid_pc_type", "sor", saying="hypre or gamg", ranks=ranks)
+
+
+def test_a_hub_does_not_make_the_hierarchy_dense(syncproj):
+    rng = np.random.default_rng(0)
+    i, j = plane_grid(60)
+    i, j = np.r_[i, np.arange(3600)], np.r_[j, np.full(3600, 3600)]
+    noise, weights = 0.1 * rng.normal(size=len(i)), np.where(j == 3600, 0.01, 1)
+    write_graph(i, j, noise, weights)
+    report = syncproj.report("sync", "g.csv", *MULTIGRID, "-multigrid_pc_type", "gamg", "-require_certificate")
+    assert 0.999 < report["objective"] / unwrapped_least_squares(i, j, noise, weights) <= 1
+    assert report["flops"]["total"] < 1e5 * 3600
+
+
+def test_auto_factors_a_long_trajectory_in_shares(syncproj):
+    report = syncproj.report("sync", "-model", "trajectory", "-n", 90000, "-dim", 2, "-require_certificate", ranks=2)
+    assert "Cholesky" in report["route"] and report["flops"]["most"] < 0.57 * report["flops"]["total"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_petscs_options_reach_the_factors_of_lsq_and_realize(syncproj, ranks):
+    i, j = plane_grid(30)
+    A = scipy.sparse.coo_matrix((np.repeat([1.0, -1], len(i)), (np.tile(np.arange(len(i)), 2), np.r_[i, j]))).tocsc()[:, 1:]
+    b = np.random.default_rng(0).normal(size=len(i))
+    scipy.io.mmwrite("A.mtx", A)
+    np.save("b.npy", b)
+    report = syncproj.report("lsq", "A.mtx", "b.npy", "-pc_type", "gamg", "-output", "x.npy", ranks=ranks)
+    assert "PETSc's KSP" in report["route"] and report["iterations"] < 40
+    assert np.load("x.npy").ravel() == pytest.approx(scipy.sparse.linalg.spsolve(A.T @ A, A.T @ b), abs=1e-6)
+
+    points = np.column_stack([np.arange(600) // 2, np.arange(600) % 2]) + np.random.default_rng(0).uniform(0, 0.3, (600, 2))
+    pairs = np.array([(k, k + step) for step in range(1, 6) for k in range(600 - step)])
+    lengths = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+    np.savetxt("d.csv", np.column_stack([pairs, lengths]), "%d,%d,%.17g", header="i,j,distance", comments="")
+    np.savetxt("start.csv", np.column_stack([np.arange(600), points + [0, 1e-5] * points[:, :1] ** 2]), "%d,%.17g,%.17g",
+               header="id,x,y", comments="")
+    done = syncproj.run("realize", "d.csv", "-dim", 2, "-initial", "start.csv", "-ksp_view", ranks=ranks)
+    assert "KSP Object" in done.stdout and "no effect" not in done.stderr

@@ -81,6 +81,8 @@ Solution run_on_stack(Job& job, const std::shared_ptr<const PhaseStack>& stack, 
   const PointReader read = [&](Input& input) { return read_own_rows(problems, n, true, open_matrix(input)); };
   job.require_matrix_output();
   if (job.settings().given("anchors")) refuse("a stack of problems takes no -anchors");
+  if (options.linear_solver != LinearSolverType::automatic)
+    job.warn("-linear_solver has no effect on a stack, whose problems are solved as dense ones");
   const Vector x = job.point_to_verify(phases, read);
   options.anchors = job.attachments().anchors;
   job.begin(options, phases, read);

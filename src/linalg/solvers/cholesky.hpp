@@ -10,7 +10,8 @@ namespace syncproj {
 
 struct FactorCost {
   double flops = 0;
-  double bytes = 0;  // on the rank that holds the most
+  double bytes = 0;         // on the rank that holds the most
+  double factor_bytes = 0;  // on all, which a solve reads twice
 };
 
 class Cholesky {

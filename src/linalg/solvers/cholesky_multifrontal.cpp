@@ -21,7 +21,8 @@ class MultifrontalCholesky final : public Cholesky {
   [[nodiscard]] FactorCost cost() const override {
     const auto reals = static_cast<double>(side_ * side_ * parts);
     return {tree_->summary().flops * reals * reals / static_cast<double>(side_),
-            tree_->summary().blocks * reals * sizeof(double)};
+            tree_->summary().blocks * reals * sizeof(double),
+            tree_->summary().factor_blocks * reals * sizeof(double)};
   }
 
   // After a failure the messages still go round, so that no rank waits for ever.

@@ -141,6 +141,7 @@ class MumpsCholesky final : public Cholesky {
     require_success();
     check(MatMumpsGetRinfog(factor_.get(), estimated_flops, &cost_.flops));
     cost_.bytes = 1e6 * static_cast<double>(result(megabytes_a_rank));
+    cost_.factor_bytes = cost_.bytes * comm_.size();
   }
 
   [[nodiscard]] bool failed_with(std::span<const int> codes) const {

@@ -181,7 +181,8 @@ FrontTree::FrontTree(const HermitianBlocks& A) {
       panels[schedule_.ranks[s]] += height * tree_.width(s);
       largest_update = std::max(largest_update, squared(height - tree_.width(s)));
     }
-    summary_ = {tree_.flops, std::ranges::max(panels) + 2 * largest_update, schedule_.speed_up,
+    summary_ = {tree_.flops, std::ranges::max(panels) + 2 * largest_update,
+                std::reduce(panels.begin(), panels.end()), schedule_.speed_up,
                 std::ranges::max(tree_.depths())};
   });
   comm.broadcast(summary_);

@@ -60,8 +60,9 @@ class FrontTree {
   explicit FrontTree(const HermitianBlocks& A);
 
   struct Summary {
-    double flops = 0;   // for real blocks of side 1
-    double blocks = 0;  // that the busiest rank stores
+    double flops = 0;          // for real blocks of side 1
+    double blocks = 0;         // that the busiest rank stores
+    double factor_blocks = 0;  // on all ranks
     double speed_up = 1;
     Cell depth = 0;
   };

@@ -52,6 +52,14 @@ Reals HermitianBlocks::diagonal_entries() const {
   return entries;
 }
 
+Reals HermitianBlocks::pair_weights() const {
+  Reals weights(pairs.size());
+  for (std::size_t k = 0; k < weights.size(); ++k)
+    weights[k] =
+        std::sqrt(short_dot(&values[k * reals()], &values[k * reals()], reals()) / static_cast<double>(side));
+  return weights;
+}
+
 std::vector<Entry> HermitianBlocks::lower_entries() const {
   const auto n = static_cast<Index>(side);
   std::vector<Entry> lower;
@@ -130,17 +138,21 @@ HermitianBlocks scalar_blocks(const Layout& rows, Field field, const std::vector
   return A;
 }
 
+Reals real_form(const Reals& rows, std::size_t columns) {
+  Reals doubled;
+  doubled.reserve(2 * rows.size());
+  for (std::span<const Complex> rest = const_complex_view(rows); !rest.empty();
+       rest = rest.subspan(columns)) {
+    for (const Complex z : rest.first(columns)) doubled.insert(doubled.end(), {z.real(), -z.imag()});
+    for (const Complex z : rest.first(columns)) doubled.insert(doubled.end(), {z.imag(), z.real()});
+  }
+  return doubled;
+}
+
 HermitianBlocks real_form(HermitianBlocks A) {
   if (A.field == Field::real) return A;
-  for (Reals* const blocks : {&A.values, &A.diagonal}) {
-    Reals doubled;
-    doubled.reserve(2 * blocks->size());
-    for (std::span<const Complex> rest = complex_view(*blocks); !rest.empty(); rest = rest.subspan(A.side)) {
-      for (const Complex z : rest.first(A.side)) doubled.insert(doubled.end(), {z.real(), -z.imag()});
-      for (const Complex z : rest.first(A.side)) doubled.insert(doubled.end(), {z.imag(), z.real()});
-    }
-    *blocks = std::move(doubled);
-  }
+  A.values = real_form(A.values, A.side);
+  A.diagonal = real_form(A.diagonal, A.side);
   A.field = Field::real;
   A.side *= 2;
   return A;

@@ -33,6 +33,8 @@ struct HermitianBlocks {
     return (row * side + row % side) * parts();
   }
   [[nodiscard]] Reals diagonal_entries() const;
+  // For each pair, w if its block is w times a unitary matrix.
+  [[nodiscard]] Reals pair_weights() const;
   // This rank's entries strictly below the diagonal, with the zeros in its blocks.
   [[nodiscard]] std::vector<Entry> lower_entries() const;
 
@@ -49,6 +51,8 @@ HermitianBlocks scalar_blocks(const Layout& rows, Field field, const std::vector
 
 // Each complex number a + ib becomes [[a, -b], [b, a]].
 HermitianBlocks real_form(HermitianBlocks A);
+// The same for an array by rows of `columns` complex numbers.
+Reals real_form(const Reals& rows, std::size_t columns);
 
 inline double squared(double a) { return a * a; }
 
@@ -58,6 +62,7 @@ template <class Kernel>
 auto with_block_type(Field field, std::size_t side, const Kernel& kernel) {
   const bool is_complex = field == Field::complex;
   if (is_complex && side == 1) return kernel(Complex(), std::integral_constant<std::size_t, 1>());
+  if (is_complex && side == 2) return kernel(Complex(), std::integral_constant<std::size_t, 2>());
   if (is_complex) return kernel(Complex(), side);
   if (side == 1) return kernel(0.0, std::integral_constant<std::size_t, 1>());
   if (side == 3) return kernel(0.0, std::integral_constant<std::size_t, 3>());

@@ -34,15 +34,7 @@ HermitianBlocks without_rows(HermitianBlocks A, Reals factors) {
 // A complex vector v stands for v and iv.
 NearNullSpace real_form(const NearNullSpace& space, Field field) {
   if (field == Field::real || space.width == 0) return space;
-  NearNullSpace doubled{{}, space.width};
-  for (std::span<const Complex> rest = const_complex_view(space.vectors); !rest.empty();
-       rest = rest.subspan(space.width / 2)) {
-    for (const Complex z : rest.first(space.width / 2))
-      doubled.vectors.insert(doubled.vectors.end(), {z.real(), -z.imag()});
-    for (const Complex z : rest.first(space.width / 2))
-      doubled.vectors.insert(doubled.vectors.end(), {z.imag(), z.real()});
-  }
-  return doubled;
+  return {syncproj::real_form(space.vectors, space.width / 2), space.width};
 }
 
 // Between a Vec of real numbers and reals, in either build.
@@ -174,7 +166,7 @@ void LinearSolver::solve(std::span<double> V, std::size_t width, double rtol) {
 }
 
 double LinearSolver::work() const {
-  return type_ == LinearSolverType::cholesky ? cholesky_.cost().bytes
+  return type_ == LinearSolverType::cholesky ? cholesky_.cost().factor_bytes
          : multigrid_                        ? 2 * multigrid_->flops()
                                              : 0;
 }

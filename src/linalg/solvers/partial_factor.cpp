@@ -2,38 +2,64 @@
 
 #include <petsclog.h>
 
+#include <array>
+
 namespace syncproj {
 namespace {
 
-// B <- B L^-*, for the first `columns` of one row.
-template <class Scalar>
-void divide_by_adjoint(auto n, Scalar* B, const Scalar* L, auto columns) {
-  for (std::size_t c = 0; c < columns; ++c) {
-    Scalar sum = B[c];
-    for (std::size_t t = 0; t < c; ++t) sum -= conj_times(L[c * n + t], B[t]);
-    B[c] = sum * std::real(L[c * n + c]);
-  }
-}
-
 template <class Scalar>
 bool factor_pivot(auto n, Scalar* L) {
-  for (std::size_t r = 0; r < n; ++r) {
-    divide_by_adjoint(n, L + r * n, L, r);
-    double pivot = std::real(L[r * n + r]);
-    for (std::size_t c = 0; c < r; ++c) pivot -= squared(L[r * n + c]);
+  for (std::size_t c = 0; c < n; ++c) {
+    const double pivot = std::real(L[c * n + c]);
     if (!(pivot > 0)) return false;
-    L[r * n + r] = 1 / std::sqrt(pivot);
+    const double inverse = 1 / std::sqrt(pivot);
+    L[c * n + c] = inverse;
+    for (std::size_t r = c + 1; r < n; ++r) {
+      L[r * n + c] *= inverse;
+      for (std::size_t t = c + 1; t <= r; ++t) L[r * n + t] -= conj_times(L[t * n + c], L[r * n + c]);
+    }
   }
   return true;
 }
 
-// C -= A B, by rows, which vectorises.
+// A row of a block, which stays in registers if its length is a constant.
+template <class Scalar, class Size>
+auto block_row(Size n) {
+  if constexpr (std::is_class_v<Size>)
+    return std::array<Scalar, Size::value>{};
+  else
+    return std::vector<Scalar>(n);
+}
+
+// row -= the first `terms` entries of `factors` times those rows of B
+template <class Scalar>
+void subtract_rows(auto n, auto& row, const Scalar* factors, const Scalar* B, auto terms) {
+  for (std::size_t t = 0; t < terms; ++t)
+    for (std::size_t c = 0; c < n; ++c) row[c] -= times(factors[t], B[t * n + c]);
+}
+
+// B <- B L^-*, with its adjoint too.
+template <class Scalar>
+void divide_by_adjoint(auto n, Scalar* __restrict B, const Scalar* __restrict L, Scalar* __restrict adjoint) {
+  auto row = block_row<Scalar>(n);
+  for (std::size_t r = 0; r < n; ++r) {
+    for (std::size_t c = 0; c < n; ++c) row[c] = conjugate(B[c * n + r]);
+    subtract_rows(n, row, L + r * n, adjoint, r);
+    for (std::size_t c = 0; c < n; ++c) adjoint[r * n + c] = row[c] *= std::real(L[r * n + r]);
+    for (std::size_t c = 0; c < n; ++c) B[c * n + r] = conjugate(row[c]);
+  }
+}
+
+// C -= A B
 template <class Scalar>
 void subtract_block_product(auto n, Scalar* __restrict C, const Scalar* __restrict A,
                             const Scalar* __restrict B) {
-  for (std::size_t r = 0; r < n; ++r)
-    for (std::size_t t = 0; t < n; ++t)
-      for (std::size_t c = 0; c < n; ++c) C[r * n + c] -= times(A[r * n + t], B[t * n + c]);
+  auto row = block_row<Scalar>(n);
+  for (std::size_t r = 0; r < n; ++r) {
+    for (std::size_t c = 0; c < n; ++c) row[c] = C[r * n + c];
+    subtract_rows(n, row, A + r * n, B, n);
+    for (std::size_t c = 0; c < n; ++c) C[r * n + c] = row[c];
+  }
 }
 
 // The two substitutions, for one column of an array whose rows are `stride` apart.
@@ -102,10 +128,8 @@ bool PartialFactor::eliminate() {
       work_.resize(std::max(work_.size(), (plan.starts[k + 1] - plan.starts[k]) * reals()));
       for (std::size_t a = plan.starts[k]; a < plan.starts[k + 1]; ++a) {
         Scalar* const L = block(slots_, a);
-        for (std::size_t r = 0; r < n; ++r) divide_by_adjoint(n, L + r * n, pivot, n);
         Scalar* const adjoint = block(work_, a - plan.starts[k]);
-        for (std::size_t r = 0; r < n; ++r)
-          for (std::size_t c = 0; c < n; ++c) adjoint[c * n + r] = conjugate(L[r * n + c]);
+        divide_by_adjoint(n, L, pivot, adjoint);
         subtract_block_product(n, block(pivots_, plan.rows[a]), L, adjoint);
         for (std::size_t b = 0; b < a - plan.starts[k]; ++b)
           subtract_block_product(n, block(slots_, *updated++), L, block(work_, b));

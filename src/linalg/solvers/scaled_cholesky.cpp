@@ -32,6 +32,7 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
     analyse_rest(partial_->pattern());
     cost_.flops += comm.sum(partial_->cost().flops);
     cost_.bytes += comm.max(partial_->cost().bytes);
+    cost_.factor_bytes += comm.sum(partial_->cost().bytes);
   } else {
     analyse_rest(A);
   }

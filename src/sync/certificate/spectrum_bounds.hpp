@@ -54,6 +54,10 @@ struct EigenvalueProblem {
   }
 };
 
+// `allowed_gap` is without the rounding in the objective.
+EigenvalueProblem make_eigenvalue_problem(const Workspace& work, const LiftedPoint& point,
+                                          double allowed_gap);
+
 // Tests whether a shift of N is positive definite.
 class DefinitenessTest {
  public:
@@ -73,6 +77,8 @@ class DefinitenessTest {
 SpectrumBounds bounds_by_tests(const EigenvalueProblem& problem, DefinitenessTest& test);
 
 SpectrumBounds bounds_by_factor(const EigenvalueProblem& problem, LinearSystems& systems);
+// The same, or better where positions are so far apart that round-off would hide the least eigenvalue.
+SpectrumBounds bounds_by_softening(const EigenvalueProblem& problem, Workspace& work);
 
 struct KrylovSettings {
   std::uint64_t seed = 0;

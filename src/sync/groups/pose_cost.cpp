@@ -17,12 +17,12 @@ class PoseCost final : public QuadraticCost {
   static constexpr std::size_t parts = d == 1 ? 2 : 1;  // reals a Scalar
 
  public:
-  PoseCost(const Partition& partition, std::vector<Edge> edges, double loop_misfit)
+  PoseCost(const Partition& partition, std::vector<Edge> edges, double loop_misfit, bool may_shift = true)
       : QuadraticCost(pose_group(d == 1 ? 2 : 3, has_translation), partition,
                       components_of(partition.nodes.layout(), edges)),
         edges_(std::move(edges)),
         halo_(layout(), edges_) {
-    shift_frames();
+    if (may_shift) shift_frames();
     typical_length_ = typical_length();
     summarise(loop_misfit);
   }
@@ -56,6 +56,26 @@ class PoseCost final : public QuadraticCost {
       rotations[k].kappa = edges_[k].kappa;
     }
     return std::make_unique<PoseCost<Scalar, false>>(partition(), std::move(rotations), 0);
+  }
+
+  // For a residual u, any b, and k = s / (1 - s), |u|² = s|u + Rb|² - k|Rb|² + (1 - s)|u - kRb|². The second
+  // term is the same for every rotation R, and this b makes the third vanish at X, but for round-off.
+  [[nodiscard]] Softened softened(const Reals& X, double share) const override {
+    const auto met = edges_met_by(X);
+    std::vector<Edge> soft = edges_;
+    double excess = 0;
+    for (Edge& edge : soft) {
+      const Edge exact = met(edge);
+      double misfit = 0;
+      for (std::size_t a = 0; a < d; ++a) misfit += squared(exact.v[a] - edge.v[a]);
+      excess += edge.tau *
+                (squared(64 * epsilon * (edge.length() + exact.length())) + 64 * epsilon * misfit / share);
+      for (std::size_t a = 0; a < d; ++a) edge.v[a] = exact.v[a] - (exact.v[a] - edge.v[a]) / share;
+      edge.tau *= share;
+      edge.i = halo_.global(edge.i);
+      edge.j = halo_.global(edge.j);
+    }
+    return {std::make_unique<PoseCost>(partition(), std::move(soft), 0, false), comm().sum(excess)};
   }
 
   [[nodiscard]] double local_cost(const Reals& X, const Reals& /*QX*/, std::size_t width) const override {
@@ -151,7 +171,7 @@ class PoseCost final : public QuadraticCost {
   [[nodiscard]] Reals with_frames_shifted(Reals X, double direction) const override {
     const auto* centre = reinterpret_cast<const Scalar*>(centres_.data());
     auto* x = reinterpret_cast<Scalar*>(X.data());
-    for (std::size_t node = 0; has_translation && node < layout().local();
+    for (std::size_t node = 0; !centres_.empty() && node < layout().local();
          ++node, centre += d, x += side * d) {
       for (std::size_t c = 0; c < d; ++c) {
         Scalar arm = 0;

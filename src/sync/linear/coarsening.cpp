@@ -106,14 +106,14 @@ struct Aggregates {
 class CoarseLevel {
  public:
   CoarseLevel(const Group& group, HermitianBlocks C)
-      : group_(group), C_(std::move(C)), halo_(C_.nodes, C_.pairs) {}
+      : group_(group), C_(std::move(C)), halo_(C_.nodes, C_.pairs), weights_(C_.pair_weights()) {}
 
   [[nodiscard]] const Layout& nodes() const { return C_.nodes; }
   [[nodiscard]] double pairs() const { return nodes().comm().sum(static_cast<double>(C_.pairs.size())); }
 
   // The next level's couplings, on every `stride`-th rank, before repeats are added up.
   HermitianBlocks coarser(int& stride) {
-    const Aggregates aggregates(nodes().local(), C_.pairs, pair_weights());
+    const Aggregates aggregates(nodes().local(), C_.pairs, weights_);
     const Comm comm = nodes().comm();
     Layout coarse = Layout::from_local(comm, aggregates.count);
     for (const Cell aggregate : aggregates.of) parents_.push_back(coarse.global(aggregate));
@@ -163,14 +163,6 @@ class CoarseLevel {
     return reinterpret_cast<const Scalar*>(blocks + k * C_.reals());
   }
 
-  [[nodiscard]] Reals pair_weights() const {
-    Reals weights(C_.pairs.size());
-    for (std::size_t k = 0; k < weights.size(); ++k)
-      weights[k] = std::sqrt(short_dot(&C_.values[k * C_.reals()], &C_.values[k * C_.reals()], C_.reals()) /
-                             static_cast<double>(C_.side));
-    return weights;
-  }
-
   template <class Scalar>
   void choose_transports(auto n, const Aggregates& aggregates) {
     transports_.resize(nodes().local() * C_.reals());
@@ -182,7 +174,7 @@ class CoarseLevel {
         continue;
       }
       const double* const coupling = &C_.values[pair * C_.reals()];
-      const double size = std::sqrt(short_dot(coupling, coupling, C_.reals()) / static_cast<double>(n));
+      const double size = weights_[pair];
       for (std::size_t k = 0; k < element.size(); ++k) element[k] = size > 0 ? coupling[k] / size : 0;
       group_.project(element, group_.width());
       const auto [i, j] = C_.pairs[pair];
@@ -217,12 +209,11 @@ class CoarseLevel {
   template <class Scalar, class Counts>
   void take_power_steps(auto n, int steps, const Counts& counts, Reals& X) const {
     if (steps == 0) return;
-    const Reals of_pairs = pair_weights();
-    Reals weights(halo_.size());
-    for (std::size_t k = 0; k < of_pairs.size(); ++k)
+    Reals degrees(halo_.size());
+    for (std::size_t k = 0; k < weights_.size(); ++k)
       for (const Index end : {C_.pairs[k].i, C_.pairs[k].j})
-        weights[end] += counts(C_.pairs[k]) ? of_pairs[k] : 0;
-    halo_.add_back(weights, 1);
+        degrees[end] += counts(C_.pairs[k]) ? weights_[k] : 0;
+    halo_.add_back(degrees, 1);
     Reals Y;
     for (int step = 0; step < steps; ++step) {
       const double* const x = halo_.with_ghosts(X, C_.reals());
@@ -236,9 +227,9 @@ class CoarseLevel {
                                 block<Scalar>(Y.data(), j));
       }
       halo_.add_back(Y, C_.reals());
-      for (std::size_t i = 0; i < weights.size(); ++i)
-        for (std::size_t k = i * C_.reals(); weights[i] > 0 && k < (i + 1) * C_.reals(); ++k)
-          X[k] = (Y[k] / weights[i] + inertia * X[k]) / (1 + inertia);
+      for (std::size_t i = 0; i < degrees.size(); ++i)
+        for (std::size_t k = i * C_.reals(); degrees[i] > 0 && k < (i + 1) * C_.reals(); ++k)
+          X[k] = (Y[k] / degrees[i] + inertia * X[k]) / (1 + inertia);
       group_.project(X, group_.width());
     }
     check(PetscLogFlops(4 * static_cast<double>(steps * C_.values.size() * group_.width())));
@@ -247,6 +238,7 @@ class CoarseLevel {
   const Group& group_;
   HermitianBlocks C_;  // with the halo's numbers
   EdgeHalo halo_;
+  Reals weights_;               // of its pairs
   std::vector<Index> parents_;  // in the next level
   Reals transports_;            // P
 };

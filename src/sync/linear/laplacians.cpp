@@ -19,14 +19,12 @@ void solve_complex_linear(std::span<Complex> z, const ScalarSolve& solve) {
 
 HermitianBlocks weight_laplacian(const QuadraticCost& cost, const GaugeConstraints& gauge, double shift) {
   HermitianBlocks Q = cost.blocks();
-  HermitianBlocks L{Q.nodes, Field::real, 1, Q.pairs, Reals(Q.pairs.size())};
+  HermitianBlocks L{Q.nodes, Field::real, 1, Q.pairs, Q.pair_weights()};
+  scale(L.values, -1.0);
   const EdgeHalo halo(Q.nodes, Q.pairs);
   L.diagonal.resize(halo.size());
-  for (std::size_t k = 0; k < Q.pairs.size(); ++k) {
-    const double* const block = &Q.values[k * Q.reals()];
-    L.values[k] = -std::sqrt(short_dot(block, block, Q.reals()) / static_cast<double>(Q.side));
+  for (std::size_t k = 0; k < Q.pairs.size(); ++k)
     for (const Index end : {Q.pairs[k].i, Q.pairs[k].j}) L.diagonal[end] -= L.values[k];
-  }
   halo.add_back(L.diagonal, 1);
   for (std::size_t node = 0; node < L.diagonal.size(); ++node)
     L.diagonal[node] +=

@@ -90,7 +90,7 @@ void Preconditioner::minimise_and_evaluate(LiftedPoint& point, bool is_start) {
 // the matrix costs about three steps.
 Index Preconditioner::steps_worth_a_factor() const {
   const FactorCost factor = work_.solvers->tangents.cholesky().cost();
-  return 3 + std::llround(factor.flops / (5 * factor.bytes));
+  return 3 + std::llround(factor.flops / (6 * factor.factor_bytes));
 }
 
 Index Preconditioner::most_steps(const LiftedPoint& point) const {
@@ -101,11 +101,13 @@ Index Preconditioner::most_steps(const LiftedPoint& point) const {
 }
 
 // Once an old factor has been slower than a new one, every point gets its own, for as long as the cost is
-// still falling. So it does from the first where a factor is cheap, as a trajectory's is.
+// still falling. So it does from the first where a factor is cheap, or the graph has chains, which bend
+// easily.
 void Preconditioner::review(const LiftedPoint& point, int products) {
   if (has_tangent_factor(point) && tangent_state_ == Tangents::fresh) {
     const bool took_long = products > steps_worth_a_factor();
-    is_sensitive_ = is_sensitive_ || took_long || steps_worth_a_factor() < 6;
+    is_sensitive_ = is_sensitive_ || took_long || steps_worth_a_factor() < 6 ||
+                    cost_.summary().nonzeros < 3 * static_cast<double>(cost_.layout().size());
     if (took_long) tangent_state_ = Tangents::stale;
   }
   if (has_tangent_matrix(point) && !is_exact_ && products >= products_that_show_multigrid_failing &&

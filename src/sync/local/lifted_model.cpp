@@ -117,7 +117,7 @@ Reals LiftedModel::second_order_residual(const Reals& step) const {
 
 void polish(Comm comm, LiftedModel& model, Progress& progress, int most_steps) {
   for (int step = 0; step < most_steps; ++step) {
-    if (progress.status() != Status::converged || model.residual() < 64 * epsilon ||
+    if (progress.status() != Status::converged || model.is_at_round_off() ||
         progress.iterations() >= progress.stopping().max_iterations)
       return;
     LiftedPoint before = model.point();

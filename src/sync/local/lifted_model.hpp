@@ -20,6 +20,8 @@ class LiftedModel : public SecondOrderModel {
   LiftedModel(Workspace& work, LiftedPoint start, const LiftedPoint* in_group = nullptr);
 
   [[nodiscard]] LiftedPoint& point() { return point_; }
+  // Collective.
+  [[nodiscard]] bool is_at_round_off() const { return point_.residual < residual_floor(cost_, point_); }
 
   [[nodiscard]] Vector as_start() const override;
   [[nodiscard]] double cost() const override { return point_.cost; }

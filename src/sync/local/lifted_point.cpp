@@ -92,6 +92,18 @@ void evaluate(const QuadraticCost& cost, const GaugeConstraints& gauge, LiftedPo
   point.residual = std::sqrt(sums[1] / static_cast<double>(cost.layout().size()));
 }
 
+double residual_floor(const QuadraticCost& cost, const LiftedPoint& point) {
+  const Group& group = cost.group();
+  if (group.is_compact()) return 64 * epsilon;
+  double squares = 0;
+  for (std::size_t row = group.frame_rows; row < cost.local_rows(); row += group.rows()) {
+    const double* const x = &point.x[row * point.width];
+    squares += short_dot(x, x, point.width) * cost.weight(row) / cost.weight(row - 1);
+  }
+  return epsilon *
+         std::max(64.0, std::sqrt(cost.comm().sum(squares) / static_cast<double>(cost.layout().size())));
+}
+
 LiftedPoint feasible_point(const QuadraticCost& cost, const GaugeConstraints& gauge, Reals X,
                            std::size_t width) {
   LiftedPoint point{.width = width, .x = std::move(X)};

@@ -14,7 +14,7 @@ struct LiftedPoint {
   Reals x = {};
   Reals qx = {};
   Reals multipliers = {};  // a square of side `frame` for each node
-  Reals sx = {};           // this and the multiplier are zero at a anchored node
+  Reals sx = {};           // this and the multiplier are zero at an anchored node
   double cost = 0;
   double residual = 0;  // the rms over the nodes of |(SX)_i| / D_i
 };
@@ -22,6 +22,10 @@ struct LiftedPoint {
 // Brings the rest of the point up to date with its x, by one product and one reduction. Collective.
 void evaluate(const QuadraticCost& cost, const GaugeConstraints& gauge, LiftedPoint& point,
               Precision precision = Precision::full);
+
+// What rounding X leaves of the residual, which grows with the translations' distance from the origin.
+// Collective.
+double residual_floor(const QuadraticCost& cost, const LiftedPoint& point);
 
 // The point nearest to X that is feasible. Collective.
 LiftedPoint feasible_point(const QuadraticCost& cost, const GaugeConstraints& gauge, Reals X,
