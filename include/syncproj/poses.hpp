@@ -22,6 +22,11 @@ struct PoseEdge {
   double translation_weight = 1;  ///< tau; with translations, both weights are positive or both are 0
 };
 
+/// The inverse covariance of an edge's error, as g2o has it: the upper triangle by rows, of side 3 in the
+/// plane and 6 in space. The error is the pose Z^-1 X_i^-1 X_j, for the measurement Z: its translation, and
+/// then its angle in the plane, or its quaternion's vector part in space.
+using PoseInformation = std::array<double, 21>;
+
 /// Any rank may hold any edge. Repeated edges add.
 struct PoseGraph {
   MPI_Comm comm = MPI_COMM_NULL;
@@ -29,6 +34,8 @@ struct PoseGraph {
   int dimension = 3;             ///< d: 2 or 3
   bool has_translations = true;  ///< false for rotation averaging
   std::vector<PoseEdge> edges;   ///< this rank's
+  /// One for each edge, or none on any rank. The misfit doesn't depend on them.
+  std::vector<PoseInformation> information = {};
 };
 
 /// Minimises the misfit, the sum over edges of kappa |R_j - R_i rotation|² + tau |t_j - t_i - R_i

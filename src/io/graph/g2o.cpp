@@ -56,6 +56,7 @@ class G2oReader {
     if (graph.nodes == 0) input_.fail(0, "it has no vertices and no edges");
     graph.dimension = common_dimension();
     graph.has_translations = with_translations_;
+    graph.information = std::move(information_);
     if (const Index line = input_.comm().min(first_indefinite_); line != no_line)
       input_.warn(fmt::format(
           "the information matrix on line {} is not positive definite; only its rotation's part is used",
@@ -125,6 +126,7 @@ class G2oReader {
                         information.translation_weight().value_or(0)};
     if (with_translations_ || dimension == 3) check_range(line, edge);
     builder_.add_edge(edge);
+    if (with_translations_) information_.push_back(information.upper_triangle());
     if (dimension == 2) angles_.push_back(range_.note(numbers.back()));
   }
 
@@ -167,6 +169,7 @@ class G2oReader {
   Input& input_;
   bool with_translations_;
   NamedGraphBuilder<PoseGraph> builder_;
+  std::vector<PoseInformation> information_;
   Reals angles_;
   AngleRange range_;
   NodeValues vertices_{.width = PoseKind().entries()};  // as poses in space

@@ -22,6 +22,13 @@ std::optional<double> Information::translation_weight() const {
   return variance ? std::optional(dimension_ / *variance) : std::nullopt;
 }
 
+PoseInformation Information::upper_triangle() const {
+  PoseInformation entries{};
+  for (int a = 0, k = 0; a < side_; ++a)
+    for (int b = a; b < side_; ++b) entries[k++] = lower_[b][a];
+  return entries;
+}
+
 // With the block's Cholesky factor L, it is the sum of the squares in L's inverse. Both are made row by row.
 std::optional<double> Information::inverse_trace(int first, int size) const {
   std::array<std::array<double, 6>, 6> L{};

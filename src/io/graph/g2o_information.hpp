@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "io/text/words.hpp"
+#include "syncproj/poses.hpp"
 
 namespace syncproj {
 
@@ -19,6 +20,8 @@ class Information {
   // that is.
   [[nodiscard]] std::optional<double> rotation_weight() const;
   [[nodiscard]] std::optional<double> translation_weight() const;
+
+  [[nodiscard]] PoseInformation upper_triangle() const;
 
   // The upper triangle of a diagonal matrix that has these weights.
   static std::string text_for(int dimension, double rotation_weight, double translation_weight);
