@@ -12,6 +12,10 @@
 namespace syncproj {
 
 /// Node j as node i sees it: R_j = R_i rotation, and t_j = t_i + R_i translation. Nodes count from 0.
+///
+/// With a rotation_weight of 0 the edge measures j's position alone. A node that is only ever the j of such
+/// edges is a landmark, and its rotation is returned as the identity. A prior or a position fix is an edge
+/// from a node that stands for the world, and is anchored at the identity.
 struct PoseEdge {
   Index i = 0;
   Index j = 0;
@@ -19,7 +23,7 @@ struct PoseEdge {
   std::array<double, 9> rotation = {1, 0, 0, 0, 1, 0, 0, 0, 1};
   std::array<double, 3> translation = {};
   double rotation_weight = 1;     ///< kappa
-  double translation_weight = 1;  ///< tau; with translations, both weights are positive or both are 0
+  double translation_weight = 1;  ///< tau; with translations, it is positive if kappa is
 };
 
 /// The inverse covariance of an edge's error, as g2o has it: the upper triangle by rows, of side 3 in the

@@ -75,7 +75,11 @@ void align_components(const QuadraticCost& cost, const Reals& target, const std:
   X = std::move(moved);
 }
 
-double distance_up_to_gauge(const QuadraticCost& cost, const Reals& X, Reals Z) {
+double distance_up_to_gauge(const QuadraticCost& cost, Reals X, Reals Z) {
+  const Group& group = cost.group();
+  for (std::size_t node = 0; node < cost.layout().local(); ++node)
+    for (std::size_t k = 0; cost.is_landmark(node) && k < group.frame_rows * group.width(); ++k)
+      X[node * group.reals() + k] = Z[node * group.reals() + k] = 0;
   align_components(cost, X, std::vector(cost.layout().local(), true), Z);
   return distance_between(cost.comm(), std::move(Z), X);
 }

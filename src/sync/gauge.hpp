@@ -15,7 +15,8 @@ void align_components(const QuadraticCost& cost, const Reals& target, const std:
 Reals centred_at_origin(const QuadraticCost& cost, Reals X, const std::vector<bool>& is_chosen);
 Reals centred_at_origin(const QuadraticCost& cost, Reals X);
 
-// The Frobenius norm of X - Z, after moving each component of Z to be nearest to X.
-double distance_up_to_gauge(const QuadraticCost& cost, const Reals& X, Reals Z);
+// The Frobenius norm of X - Z, after moving each component of Z to be nearest to X. Landmarks' frames don't
+// count.
+double distance_up_to_gauge(const QuadraticCost& cost, Reals X, Reals Z);
 
 }  // namespace syncproj

@@ -1,5 +1,6 @@
 #include "sync/gauge_constraints.hpp"
 
+#include "core/errors.hpp"
 #include "sync/gauge.hpp"
 
 namespace syncproj {
@@ -25,7 +26,8 @@ std::vector<bool> best_nodes_to_pin(const QuadraticCost& cost) {
   const Components& components = cost.components();
   std::vector<Index> lightness(cost.layout().local());
   for (std::size_t node = 0; node < lightness.size(); ++node)
-    lightness[node] = -std::ilogb(cost.weight(node * cost.group().rows()));
+    lightness[node] = cost.is_landmark(node) ? std::numeric_limits<int>::max()
+                                             : -std::ilogb(cost.weight(node * cost.group().rows()));
   const std::vector<Index> heaviest = components.least(lightness);
   const std::vector<Index> origins = components.sums([&](std::size_t node) { return cost.user_index(node); });
   const std::vector<Index> sizes = components.sums([](std::size_t /*node*/) { return Index{1}; });
@@ -54,11 +56,20 @@ GaugeConstraints::GaugeConstraints(const QuadraticCost& cost, const std::optiona
   const Reals counts = components.sums([&](std::size_t node) { return is_given(node) ? 1.0 : 0.0; });
   anchors_bind_ = largest(cost.comm(), counts) > 1;
   fixes_every_component_ = components.count() == 1 || !cost.comm().any(std::ranges::count(counts, 0.0) > 0);
+  if (anchors_bind_)
+    collectively(cost.comm(), [&] {
+      for (std::size_t node = 0; node < cost.layout().local(); ++node)
+        if (cost.is_landmark(node) && is_given(node) && counts[components.slot_of(node)] > 1)
+          refuse(
+              "a landmark can't be one of several anchors, or an anchor beside priors; give it a position "
+              "fix of high weight instead");
+    });
 
   Reals identity(group.reals());
   for (std::size_t row = 0; row < group.frame_rows; ++row) identity[row * width + row] = 1;
-  const std::vector<bool> is_first =
-      least_in_components(cost, [&](std::size_t node) { return cost.user_index(node); });
+  const std::vector<bool> is_first = least_in_components(cost, [&](std::size_t node) {
+    return cost.user_index(node) + (cost.is_landmark(node) ? cost.layout().size() : 0);
+  });
   for (std::size_t node = 0; node < is_first.size(); ++node) {
     if (is_given(node)) output_.add(node, std::span(*anchors).subspan(node * group.reals(), group.reals()));
     if (is_first[node] && counts[components.slot_of(node)] == 0) output_.add(node, identity);

@@ -101,6 +101,9 @@ class QuadraticCost {
            static_cast<double>(width);
   }
 
+  // Whether only the node's free row is measured. Its frame is the identity in the user's frames.
+  [[nodiscard]] virtual bool is_landmark(std::size_t /*node*/) const { return false; }
+
   // A bound on the rounding in a frame row of QX.
   [[nodiscard]] virtual double row_error(std::size_t row) const = 0;
   [[nodiscard]] virtual HermitianBlocks blocks() const = 0;

@@ -118,7 +118,7 @@ TEST(Poses, BadGraphsAreRefusedOnEveryRank) {
   EXPECT_TRUE(refuses("outside", solve_with({0, 3})));
   EXPECT_TRUE(refuses("dimension is 4", solve_with({0, 1}, 4)));
   EXPECT_TRUE(refuses("not a rotation", solve_with({0, 1, {1, 0, 0, 0, 1, 0, 0, 0, -1}})));
-  EXPECT_TRUE(refuses("both or neither", solve_with({.i = 0, .j = 1, .translation_weight = 0})));
+  EXPECT_TRUE(refuses("none on its translation", solve_with({.i = 0, .j = 1, .translation_weight = 0})));
 }
 
 TEST(Maxcut, TakesAnyMat) {

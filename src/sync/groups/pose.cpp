@@ -103,8 +103,8 @@ void check_edge(const PoseGraph& graph, const PoseEdge& edge) {
   for (const double weight : {kappa, tau})
     if (!(weight == 0 || (weight >= 1e-100 && weight <= 1e100)))
       refuse("edge ({}, {}) has weight {}; it must be 0, or from 1e-100 to 1e100", edge.i, edge.j, weight);
-  if ((kappa == 0) != (tau == 0))
-    refuse("edge ({}, {}) has one weight that is 0; a pose needs both or neither", edge.i, edge.j);
+  if (kappa > 0 && tau == 0)
+    refuse("edge ({}, {}) has a weight on its rotation, but none on its translation", edge.i, edge.j);
   for (int a = 0; graph.has_translations && a < graph.dimension; ++a)
     if (!(std::abs(edge.translation[a]) <= 1e20))
       refuse("edge ({}, {}) has a translation of {}; it must be at most 1e20", edge.i, edge.j,
@@ -123,6 +123,7 @@ PoseResidual residual_of(const EdgeTransform<Scalar, has_translation>& edge, con
     for (std::size_t a = 0; a < r.size(); ++a) (a < d ? chord : residual.distance) += squared(r[a]);
   }
   residual.distance = std::sqrt(residual.distance);
+  if (edge.kappa == 0 && edge.tau > 0) return residual;
   if constexpr (d == 1)
     residual.angle = std::arg(conj_times(times(edge.M[0], from[0]), to[0]));
   else

@@ -1,5 +1,6 @@
 #include "core/parallel/exchange.hpp"
 #include "linalg/graph/edge_halo.hpp"
+#include "sync/groups/landmarks.hpp"
 #include "sync/groups/pose.hpp"
 
 namespace syncproj {
@@ -24,11 +25,14 @@ class PoseCost final : public QuadraticCost {
         halo_(layout(), edges_) {
     if (may_shift) shift_frames();
     typical_length_ = typical_length();
+    if (may_shift && has_translation) tie_landmarks();
     summarise(loop_misfit);
   }
 
   [[nodiscard]] Index products() const override { return products_; }
   [[nodiscard]] double row_error(std::size_t row) const override { return errors_[row / side]; }
+
+  [[nodiscard]] bool is_landmark(std::size_t node) const override { return landmarks_.contains(node); }
 
   [[nodiscard]] HermitianBlocks blocks() const override { return blocks_of_edges(std::identity()); }
   [[nodiscard]] HermitianBlocks blocks_met_by(const Reals& X) const override {
@@ -55,6 +59,7 @@ class PoseCost final : public QuadraticCost {
       rotations[k].M = edges_[k].M;
       rotations[k].kappa = edges_[k].kappa;
     }
+    std::erase_if(rotations, [](const auto& edge) { return edge.kappa == 0; });
     return std::make_unique<PoseCost<Scalar, false>>(partition(), std::move(rotations), 0);
   }
 
@@ -108,7 +113,9 @@ class PoseCost final : public QuadraticCost {
       // A long edge is no less precise for its length, so only its round-off grows with that.
       const double radian_length =
           std::sqrt(edge.kappa / edge.tau);  // a step this long costs as much as a radian
-      const double size = typical_length_ > 0 ? std::min(radian_length, typical_length_) : radian_length;
+      const double size = edge.kappa == 0       ? typical_length_
+                          : typical_length_ > 0 ? std::min(radian_length, typical_length_)
+                                                : radian_length;
       sum.add(edge.tau, of_translation, edge.length(),
               nearly_met_residual * size + 1e-12 * std::max(edge.length(), typical_length_));
     }
@@ -151,6 +158,21 @@ class PoseCost final : public QuadraticCost {
       for (std::size_t a = 0; a < d; ++a) edge.v[a] -= centres[edge.i * d + a];
   }
 
+  // The weight of a tie changes no minimum. This one is like those of the observer's other edges.
+  void tie_landmarks() {
+    if (!comm().any(std::ranges::any_of(edges_, [](const Edge& edge) { return edge.kappa == 0; }))) return;
+    std::vector<Landmarks::Edge> links;
+    links.reserve(edges_.size());
+    for (const Edge& edge : edges_) links.push_back({edge.i, edge.j, edge.kappa > 0});
+    landmarks_ = Landmarks(placement(), halo_, links);
+    for (const Landmarks::Tie& tie : landmarks_.ties()) {
+      Edge& edge = edges_[tie.edge];
+      edge.kappa = edge.tau * (typical_length_ > 0 ? squared(typical_length_) : 1);
+      edge.M = {};
+      for (std::size_t a = 0; a < d; ++a) edge.M[a * d + a] = 1;
+    }
+  }
+
   // The geometric mean of the steps, without turns on the spot; 0 if there are only those.
   [[nodiscard]] double typical_length() const {
     if (!has_translation) return 0;
@@ -179,6 +201,7 @@ class PoseCost final : public QuadraticCost {
         x[d * d + c] += direction * arm;
       }
     }
+    direction > 0 ? landmarks_.copy_observers_frames(group(), halo_, X) : landmarks_.reset_frames(group(), X);
     return X;
   }
 
@@ -282,6 +305,7 @@ class PoseCost final : public QuadraticCost {
   EdgeHalo halo_;
   Reals errors_;   // by node
   Reals centres_;  // likewise: the solver's origin, in the caller's frame of the node
+  Landmarks landmarks_;
   double typical_length_ = 0;
   mutable Index products_ = 0;
 };
@@ -300,7 +324,7 @@ std::unique_ptr<QuadraticCost> pose_cost(const PoseGraph& graph, const Partition
         double loop_misfit = 0;  // the same at every X, so it is taken at the identity
         for (const PoseEdge& given : graph.edges) {
           const Edge edge(given);
-          if (edge.i != edge.j && edge.kappa > 0) edges.push_back(edge);
+          if (edge.i != edge.j && (edge.kappa > 0 || edge.tau > 0)) edges.push_back(edge);
           for (std::size_t c = 0; edge.i == edge.j && c < Edge::d; ++c) {
             typename Edge::Column axis{};
             axis[c] = 1;
