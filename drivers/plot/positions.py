@@ -34,6 +34,9 @@ def has_positions(report: Report) -> bool:
     return answer.suffix == ".g2o" or (answer.suffix == ".csv" and Table(report.file("output")).has("x", "y"))
 
 
+PLANAR_VERTICES = {"VERTEX_SE2", "VERTEX_XY", "VERTEX2", "VERTEX"}
+
+
 def _read_g2o(path: Path) -> tuple[list[str], Reals, Pairs]:
     ids, points, pairs = [], [], []
     with open(path, errors="replace") as file:
@@ -41,9 +44,9 @@ def _read_g2o(path: Path) -> tuple[list[str], Reals, Pairs]:
             tag, *words = line.split() or [""]
             try:
                 if tag.startswith("VERTEX"):
-                    points.append([float(words[axis]) for axis in range(1, 3 if tag == "VERTEX_SE2" else 4)])
+                    points.append([float(words[axis]) for axis in range(1, 3 if tag in PLANAR_VERTICES else 4)])
                     ids.append(words[0])
-                elif tag.startswith("EDGE"):
+                elif tag.startswith("EDGE") and "PRIOR" not in tag:
                     pairs.append((words[0], words[1]))
             except (ValueError, IndexError) as error:
                 raise BadInput(f"{path}:{number}: this {tag} is short, or has a word that isn't a number") from error

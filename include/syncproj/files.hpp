@@ -39,7 +39,8 @@ Loaded<Vector> read_vector(MPI_Comm comm, const std::string& path, const ReadOpt
 Loaded<PhaseStack> read_stack(MPI_Comm comm, const std::string& path);
 /// An edge table.
 Loaded<PhaseGraph> read_phase_graph(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
-/// A g2o file.
+/// A file of g2o, TORO or GTSAM, or a table of rotations. If it has priors or position fixes, they are edges
+/// from one more node, the last. Its id is `world`, and the anchors hold it at the identity.
 Loaded<PoseGraph> read_pose_graph(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
 /// A Gset file, a table of edges, or a square matrix.
 Loaded<WeightedGraph> read_weighted_graph(MPI_Comm comm, const std::string& path,

@@ -44,6 +44,7 @@ struct Command {
   std::string_view summary;
   std::vector<Option> options;
   std::vector<std::string_view> operand_choices = {};  ///< where the operand is one of these, and not a file
+  bool repeats_first_operand = false;                  ///< whether several files may take its place
 };
 
 /// All commands, in the order of the manual.

@@ -1,13 +1,16 @@
 #include "syncproj/files.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "commands/host_data.hpp"
 #include "commands/job/solution.hpp"
 #include "commands/sync/stack.hpp"
+#include "commands/sync/world_node.hpp"
 #include "core/vecs.hpp"
 #include "io/graph/distance_table.hpp"
 #include "io/graph/edge_table.hpp"
+#include "io/graph/foreign_formats.hpp"
 #include "io/graph/g2o.hpp"
 #include "io/graph/weighted_graph.hpp"
 #include "io/matrix/beam_tables.hpp"
@@ -56,6 +59,17 @@ Named<Graph> with_host_ids(const Graph& graph, const std::vector<std::string>& i
   return {graph, cmd::ids_of_host(comm, nodes, ids), {graph.edges.size()}};
 }
 
+// The last node of a graph with priors.
+NodeIds with_world(const NodeIds& ids) {
+  const Layout all = Layout::even(ids.layout().comm(), ids.layout().size() + 1);
+  const bool has_last = all.owns(ids.layout().size());
+  std::vector<Index> others(all.local() - (has_last ? 1 : 0));
+  std::iota(others.begin(), others.end(), all.begin());
+  std::vector<std::string> names = ids.names_of(others);
+  if (has_last) names.emplace_back("world");
+  return {all, std::move(names)};
+}
+
 }  // namespace
 
 Loaded<Matrix> read_matrix(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
@@ -95,6 +109,7 @@ Loaded<PhaseGraph> read_phase_graph(MPI_Comm comm, const std::string& path, cons
 Loaded<PoseGraph> read_pose_graph(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
   Vector anchors;
   Loaded<PoseGraph> loaded = load<PoseGraph>(comm, path, options, [&](Input& input) {
+    refuse_foreign_format(input);
     G2oFile file = read_g2o(input, options.translations);
     const PoseKind kind{file.named.graph.dimension, options.translations};
     const Space space{file.named.ids.layout().times(static_cast<Index>(kind.entries())), Space::real};
@@ -104,6 +119,10 @@ Loaded<PoseGraph> read_pose_graph(MPI_Comm comm, const std::string& path, const 
         std::ranges::copy(kind.to_entries(file.remainder.vertices[i]), &fixed[i * kind.entries()]);
     if (input.comm().any(std::count(file.is_fixed.begin(), file.is_fixed.end(), true) > 0))
       anchors = space.write(fixed);
+    if (file.named.graph.nodes > file.named.ids.layout().size()) {
+      anchors = cmd::WorldNode(file.named.ids.layout(), kind).added_to_anchors(anchors.get());
+      file.named.ids = with_world(file.named.ids);
+    }
     return std::move(file.named);
   });
   loaded.anchors = std::move(anchors);

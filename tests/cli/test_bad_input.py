@@ -46,7 +46,7 @@ BAD_FILES = {
     "binary": (b"\x7fELF\x02\x01\x01\0\0\0", ["f:1:", "zero byte"]),
     "g2o truncated": (EDGE + "1\n" + EDGE, ["f:2:", "truncated"]),
     "g2o negative": (EDGE + "-1\n", ["f:1:", "negative"]),
-    "g2o landmark": (EDGE + "1\nVERTEX_XY 5 0 0\n", ["f:2:", "VERTEX_XY"]),
+    "g2o unknown tag": (EDGE + "1\nVERTEX_LINE2D 5 0 0\n", ["f:2:", "VERTEX_LINE2D"]),
     "g2o vertex twice": ("VERTEX_SE2 0 0 0 0\nVERTEX_SE2 0 0 0 1\n", ["f:2:", "line 1"]),
 }
 

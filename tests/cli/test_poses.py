@@ -180,7 +180,7 @@ def test_named_methods_on_rotations(syncproj, method):
 PLANAR = "EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"
 SPATIAL = "EDGE_SE3:QUAT 0 1 1 0 0 0 0 0 1 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 1\n"
 BAD = {
-    "indefinite": (PLANAR + "EDGE_SE2 1 2 1 0 0 1 0 2 1 0 1\n", ["f:2:", "not positive definite"]),
+    "indefinite": (PLANAR + "EDGE_SE2 1 2 1 0 0 1 2 0 1 0 1\n", ["f:2:", "not positive definite"]),
     "singular": (SPATIAL + SPATIAL[:-2] + "0\n", ["f:2:", "not positive definite"]),
     "zero quaternion": (SPATIAL.replace("0 0 0 1 1", "0 0 0 0 1", 1), ["f:1:", "quaternion"]),
     "mixed": (SPATIAL + "\n" + PLANAR, ["f:3:", "2-D", "line 1"]),

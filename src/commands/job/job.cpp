@@ -21,7 +21,8 @@ Settings checked_settings(const Request& request) {
   if (settings.given("model") && !request.files.empty())
     refuse("-model takes the place of files, but {} was given too", quote(request.files[0]));
   if (!settings.given("model") && !request.host.data.has_value() &&
-      request.files.size() != command.operands.size())
+      (request.files.size() < command.operands.size() ||
+       (request.files.size() > command.operands.size() && !command.repeats_first_operand)))
     refuse("{} takes {}{} before its options, but was given {}", command.name,
            fmt::join(command.operands, " "), settings.find("model") != nullptr ? " (or -model)" : "",
            request.files.empty() ? "nothing" : quote(fmt::format("{}", fmt::join(request.files, " "))));
@@ -68,7 +69,7 @@ Vector Job::point(std::string_view option, const Space& space, const PointReader
 Vector Job::point_to_verify(const Space& space, const PointReader& read) {
   if (verified_ != nullptr) return another_reference(verified_);
   if (!verifies()) return {};
-  Input input = open_operand(1);
+  Input input = open_operand(std::max<std::size_t>(operands().size(), 2) - 1);
   return space.write(read(input));
 }
 

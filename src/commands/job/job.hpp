@@ -86,7 +86,7 @@ class Job {
   Vector point(std::string_view option, const Space& space, const PointReader& read = nullptr,
                const std::optional<Complexes>& from_model = {});
 
-  // The host's, or the second operand of `verify`; empty if the job is to solve.
+  // The host's, or the last operand of `verify`; empty if the job is to solve.
   Vector point_to_verify(const Space& space, const PointReader& read);
 
   // Ends the reading, and sets the start and the truth. A host's Vecs replace these, and a restart replaces

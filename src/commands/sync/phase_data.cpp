@@ -50,6 +50,13 @@ Index PhaseData::measurements() const {
                  : ids().layout().comm().sum<Index>(std::ssize(named_->graph.edges));
 }
 
+std::vector<Link> PhaseData::links() const {
+  std::vector<Link> links;
+  for (const PhaseEdge& edge : named_->graph.edges)
+    if (edge.weight > 0) links.push_back({edge.i, edge.j});
+  return links;
+}
+
 SyncResult PhaseData::run(Vec x, const SyncOptions& options) const {
   if (x != nullptr) return matrix_ ? verify(matrix_.get(), x, options) : verify(named_->graph, x, options);
   return matrix_ ? synchronize(matrix_.get(), options) : synchronize(named_->graph, options);

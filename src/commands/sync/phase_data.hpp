@@ -26,6 +26,7 @@ class PhaseData final : public SyncData {
  private:
   PhaseData(const Settings& settings, const GroupType& group, std::shared_ptr<const NamedGraph> named,
             std::optional<G2oSource> g2o);
+  [[nodiscard]] std::vector<Link> links() const override;
   [[nodiscard]] Complexes entries_of(const Pose& pose) const override { return {phase_of(pose.rotation)}; }
   [[nodiscard]] Pose updated(Pose vertex, const Complex* entries) const override {
     return {planar_rotation(*entries), vertex.translation};

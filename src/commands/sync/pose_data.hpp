@@ -2,13 +2,14 @@
 #pragma once
 
 #include "commands/sync/sync_data.hpp"
+#include "commands/sync/world_node.hpp"
 
 namespace syncproj::cmd {
 
 class PoseData final : public SyncData {
  public:
   PoseData(const Settings& settings, std::shared_ptr<const Named<PoseGraph>> named)
-      : SyncData(G2oSource{named->graph.dimension, {}, {std::vector<Pose>(named->ids.layout().local()), {}}}),
+      : SyncData(G2oSource{named->graph.dimension, {}, {std::vector<Pose>(named->ids.layout().local())}}),
         unit_(angle_unit(settings)),
         named_(std::move(named)) {}
   PoseData(const Settings& settings, G2oFile file)
@@ -27,6 +28,10 @@ class PoseData final : public SyncData {
   void write_residuals(Output& output, const SyncResult& result) const override;
 
  private:
+  // Nothing unless there are priors.
+  [[nodiscard]] std::optional<WorldNode> world() const;
+  [[nodiscard]] SyncResult run_on_all_nodes(Vec x, const SyncOptions& options) const;
+  [[nodiscard]] std::vector<Link> links() const override;
   [[nodiscard]] PoseKind kind() const { return {named_->graph.dimension, named_->graph.has_translations}; }
   [[nodiscard]] Complexes entries_of(const Pose& pose) const override { return kind().to_entries(pose); }
   [[nodiscard]] Pose updated(Pose vertex, const Complex* entries) const override;

@@ -20,6 +20,9 @@ void declare_sync(Declarations& d, SyncOptions& options) {
   declare(d, options);
   declare_solution_files(d);
   declare_sync_data(d);
+  d.add({"gauge", Option::choice, "identity|given", "identity",
+         "where the first pose of a component without anchors is: at the identity, or at its vertex in the "
+         "file"});
   declare_models(d, "gaussian|graph|poses|grid|trajectory", {"n", "degree", "noise", "outliers"});
 }
 
@@ -30,7 +33,7 @@ void declare_verify(Declarations& d, SyncOptions& options) {
 }
 
 // Those of -anchors, and those that the data fix and it doesn't list.
-Vector anchors_of(Job& job, const SyncData& data) {
+Vector listed_anchors(Job& job, const SyncData& data) {
   if (job.attachments().anchors != nullptr) return another_reference(job.attachments().anchors);
   std::optional<Complexes> anchors = data.fixed_nodes();
   if (!job.settings().given("anchors")) return anchors ? data.space().write(*anchors) : Vector();
@@ -43,6 +46,17 @@ Vector anchors_of(Job& job, const SyncData& data) {
     if (std::ranges::none_of(node, is_set)) std::copy_n(&(*anchors)[first], node.size(), node.begin());
   }
   return data.space().write(listed);
+}
+
+bool has_given_gauge(const Job& job) { return job.settings().text_or("gauge", "") == "given"; }
+
+Vector anchors_of(Job& job, const SyncData& data) {
+  Vector listed = listed_anchors(job, data);
+  if (!has_given_gauge(job)) return listed;
+  const Space space = data.space();
+  Complexes anchors = listed ? space.read(listed.get(), "the anchors") : Complexes(space.layout.local());
+  data.anchor_at_vertices(anchors);
+  return space.write(anchors);
 }
 
 Solution sync_solution(Job& job, const SyncOptions& options, const SyncResult& result, std::string problem,
@@ -85,7 +99,7 @@ Solution run_on_nodes(Job& job, const std::shared_ptr<const SyncData>& data, Syn
   try {
     *result = data->run(x.get(), options);
   } catch (const InputError& error) {
-    if (x && job.verified() == nullptr) refuse("{}: {}", job.operands()[1], error.what());
+    if (x && job.verified() == nullptr) refuse("{}: {}", job.operands().back(), error.what());
     throw;
   }
 
@@ -112,6 +126,8 @@ Solution run_sync(Job& job) {
     options.dimension = 0;
   if (!job.model().empty() && !group_type(options).scalar_field)
     options.dimension = dimension_from(job.settings());
+  if (has_given_gauge(job) && (host || loaded.index() == 1))
+    refuse("-gauge given needs a file with vertex lines");
   if (const auto* const stack = std::get_if<1>(&loaded)) return run_on_stack(job, *stack, options);
   if (job.settings().given("certificates"))
     refuse("-certificates is for a stack of problems; -report has the certificate of one");
@@ -130,8 +146,10 @@ CommandEntry sync_command() {
   return {
       {"sync",
        {"DATA"},
-       "phases, signs, rotations, poses or orthogonal matrices, from a matrix, an edge table or a g2o file",
-       table_of(declare_sync)},
+       "phases, signs, rotations, poses or orthogonal matrices, from a matrix, an edge table or pose graphs",
+       table_of(declare_sync),
+       {},
+       /*repeats_first_operand=*/true},
       "synchronization",
       run_sync};
 }
@@ -140,7 +158,9 @@ CommandEntry verify_command() {
   return {{"verify",
            {"DATA", "SOLUTION"},
            "the objective and certificate of anyone's solution to sync, unchanged",
-           table_of(declare_verify)},
+           table_of(declare_verify),
+           {},
+           /*repeats_first_operand=*/true},
           "synchronization",
           run_sync};
 }

@@ -8,7 +8,10 @@
 #include "commands/sync/pose_data.hpp"
 #include "commands/sync/stack.hpp"
 #include "io/graph/edge_table.hpp"
+#include "io/graph/foreign_formats.hpp"
+#include "io/graph/pose_graph_files.hpp"
 #include "io/matrix/matrix_io.hpp"
+#include "linalg/graph/components.hpp"
 #include "linalg/petsc/shell_mat.hpp"
 #include "linalg/sparse/sparse_hermitian.hpp"
 
@@ -118,22 +121,33 @@ LoadedSyncData generate_sync_data(const Job& job, const SyncOptions& options) {
 }
 
 // Rotations of the plane are phases, and cheaper as those.
-LoadedSyncData read_pose_graph(const Settings& settings, const GroupType& type, Input& input) {
-  G2oFile file = read_g2o(input, type.has_translations);
+LoadedSyncData read_pose_graph(const Settings& settings, const SyncOptions& options,
+                               std::span<Input> inputs) {
+  const GroupType& for_poses = group_type(options, "pose");
+  const bool data_decide = &for_poses != &group_type(options, "rotation");
+  G2oFile file =
+      read_pose_graph_files(inputs, data_decide ? std::nullopt : std::optional(for_poses.has_translations));
+  const GroupType& type = group_type(options, file.named.graph.has_translations ? "pose" : "rotation");
   const int dimension = file.named.graph.dimension;
-  if (type.scalar_field && dimension == 2)
+  const bool has_priors = file.named.graph.nodes > file.named.ids.layout().size();
+  if (type.scalar_field && dimension == 2 && !has_priors)
     return std::make_shared<PhaseData>(settings, type, std::move(file));
   if (type.from_pose_graph == nullptr)
-    input.fail(0, "it is {}-D, so -group must be {}, not {}", dimension, groups_of_pose_graphs(), type.name);
+    inputs[0].fail(0, "it {}, so -group must be {}, not {}",
+                   has_priors ? "has priors" : fmt::format("is {}-D", dimension), groups_of_pose_graphs(),
+                   type.name);
   return std::make_shared<PoseData>(settings, std::move(file));
 }
 
 LoadedSyncData read_sync_data(Job& job, const SyncOptions& options) {
   const Settings& settings = job.settings();
-  Input input = job.open_operand(0);
+  std::vector<Input> inputs;
+  do refuse_foreign_format(inputs.emplace_back(job.open_operand(inputs.size())));
+  while (inputs.size() + settings.command().operands.size() <= job.operands().size());
+  Input& input = inputs[0];
+  if (inputs.size() > 1 || (!declares_matrix(input) && is_pose_graph(input)))
+    return read_pose_graph(settings, options, inputs);
   const MatrixFormat* const format = recognise_matrix(input);
-  if (format == nullptr && is_g2o(input))
-    return read_pose_graph(settings, group_type(options, "pose"), input);
   const GroupType& type = group_type(options);
   if (format == nullptr || type.from_matrix == nullptr) {
     require_scalars(options, input.path());
@@ -160,6 +174,37 @@ std::optional<Complexes> SyncData::fixed_nodes() const {
   return x;
 }
 
+const std::vector<bool>& SyncData::is_landmark() const {
+  static const std::vector<bool> none;
+  return g2o_ ? g2o_->remainder.is_landmark : none;
+}
+
+void SyncData::anchor_at_vertices(Complexes& anchors) const {
+  if (!g2o_ || !g2o_->remainder.has_vertices)
+    refuse("-gauge given needs a file with vertex lines; -anchors places the nodes of other data");
+  const Layout& layout = ids().layout();
+  std::vector<Link> joined = links();
+  std::vector<Index> with_prior;
+  for (auto& [i, j] : joined) {
+    if (i < layout.size()) continue;
+    with_prior.push_back(j);
+    i = j;
+  }
+  // A component's least key is negative if it is placed already, and otherwise that of its first pose.
+  std::vector<Index> keys = array_with(layout, with_prior, std::vector<Index>(with_prior.size(), -1));
+  const std::size_t width = entries_a_node();
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    const bool is_anchor = std::ranges::any_of(std::span(anchors).subspan(i * width, width),
+                                               [](Complex entry) { return entry != 0.0; });
+    keys[i] = is_anchor || keys[i] < 0 ? -1 : layout.global(i) + (is_landmark()[i] ? layout.size() : 0);
+  }
+  const Components components(layout, std::move(joined));
+  const std::vector<Index> least = components.least(keys);
+  for (std::size_t i = 0; i < keys.size(); ++i)
+    if (keys[i] >= 0 && keys[i] == least[components.slot_of(i)])
+      std::ranges::copy(entries_of(g2o_->remainder.vertices[i]), &anchors[i * width]);
+}
+
 void SyncData::write_residuals(Output& /*output*/, const SyncResult& /*result*/) const {
   refuse("{} have no table of residuals", unknowns());
 }
@@ -181,7 +226,7 @@ void SyncData::write(Output& output, Vec x) const {
   const auto vertex = [&](std::size_t i) {
     return updated(remainder.vertices[i], &entries[i * entries_a_node()]);
   };
-  write_g2o(output, ids(), g2o_->dimension, vertex, remainder.kept_lines);
+  write_g2o(output, ids(), g2o_->dimension, vertex, remainder);
 }
 
 double angle_unit(const Settings& settings) {

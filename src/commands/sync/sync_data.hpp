@@ -6,6 +6,7 @@
 #include "commands/job/job.hpp"
 #include "core/vecs.hpp"
 #include "io/graph/g2o.hpp"
+#include "linalg/hermitian.hpp"
 #include "models/phase_models.hpp"
 #include "sync/groups/table.hpp"
 #include "syncproj/stack.hpp"
@@ -32,6 +33,8 @@ class SyncData {
   [[nodiscard]] virtual Complexes read(Input& input, Unlisted unlisted) const = 0;
   [[nodiscard]] virtual Complexes model_truth(const GraphSizes& sizes) const = 0;
   [[nodiscard]] std::optional<Complexes> fixed_nodes() const;
+  // Adds the first pose of each component that has no anchor and no prior, at its vertex.
+  void anchor_at_vertices(Complexes& anchors) const;
   [[nodiscard]] virtual Space space() const = 0;
   [[nodiscard]] virtual std::size_t entries_a_node() const = 0;
 
@@ -51,8 +54,12 @@ class SyncData {
   static G2oSource source_of(G2oFile& file) {
     return {file.named.graph.dimension, std::move(file.is_fixed), std::move(file.remainder)};
   }
+  // For a g2o source.
+  [[nodiscard]] const std::vector<bool>& is_landmark() const;
 
  private:
+  // For a g2o source: the edges that have a weight.
+  [[nodiscard]] virtual std::vector<Link> links() const { return {}; }
   // For a g2o source: a vertex as entries of x, and the vertex with what the entries say of it.
   [[nodiscard]] virtual Complexes entries_of(const Pose& /*pose*/) const { return {}; }
   [[nodiscard]] virtual Pose updated(Pose vertex, const Complex* /*entries*/) const { return vertex; }
@@ -65,7 +72,7 @@ class SyncData {
 double angle_unit(const Settings& settings);
 using LoadedSyncData = std::variant<std::shared_ptr<const SyncData>, std::shared_ptr<const PhaseStack>>;
 
-// From the host's graph or stack, from -model, or else from the first operand.
+// From the host's graph or stack, from -model, or else from the operands.
 LoadedSyncData load_sync_data(Job& job, const SyncOptions& options);
 
 }  // namespace syncproj::cmd

@@ -1,14 +1,35 @@
 #include "io/graph/g2o_information.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "io/stream/output.hpp"
 
 namespace syncproj {
 
-Information::Information(Words& words, int dimension) : dimension_(dimension), side_(dimension == 2 ? 3 : 6) {
-  for (int a = 0; a < side_; ++a)
-    for (int b = a; b < side_; ++b) lower_[b][a] = words.real("information matrix's entry");
+Information::Information(int dimension, const PoseInformation& entries, bool has_rotation)
+    : dimension_(dimension), side_(dimension == 2 ? 3 : 6) {
+  const int given = has_rotation ? side_ : dimension;
+  for (int a = 0, k = 0; a < given; ++a)
+    for (int b = a; b < given; ++b) lower_[b][a] = entries[k++];
+}
+
+Information Information::identity(int dimension, bool has_rotation) {
+  Information matrix(dimension, {});
+  for (int a = 0; a < (has_rotation ? matrix.side_ : dimension); ++a) matrix.lower_[a][a] = 1;
+  return matrix;
+}
+
+int Information::entries(int dimension, bool has_rotation) {
+  const int side = has_rotation ? 3 * (dimension - 1) : dimension;
+  return side * (side + 1) / 2;
+}
+
+bool Information::has_rotation() const {
+  for (int a = dimension_; a < side_; ++a)
+    for (int b = 0; b <= a; ++b)
+      if (lower_[a][b] != 0) return true;
+  return false;
 }
 
 std::optional<double> Information::rotation_weight() const {
@@ -29,11 +50,53 @@ PoseInformation Information::upper_triangle() const {
   return entries;
 }
 
-// With the block's Cholesky factor L, it is the sum of the squares in L's inverse. Both are made row by row.
-std::optional<double> Information::inverse_trace(int first, int size) const {
-  std::array<std::array<double, 6>, 6> L{};
-  std::array<std::array<double, 6>, 6> inverse{};
-  double trace = 0;
+std::optional<Information> Information::inverse() const {
+  const std::optional<Square> factor = inverse_factor(0, has_rotation() ? side_ : dimension_);
+  return factor ? std::optional(identity(dimension_, true).congruent(*factor)) : std::nullopt;
+}
+
+Information Information::for_half_angles() const {
+  Square J{};
+  for (int a = 0; a < side_; ++a) J[a][a] = a < dimension_ ? 1 : 2;
+  return congruent(J);
+}
+
+// With P = (R, p), an error of t and a small turn w becomes one of R'(t + w x p) and R'w.
+Information Information::without_offset(const Pose& P) const {
+  const auto& [R, p] = P;
+  const std::array<std::array<double, 3>, 3> swing{{{0, p[2], -p[1]}, {-p[2], 0, p[0]}, {p[1], -p[0], 0}}};
+  Square J{};
+  if (dimension_ == 2) J[2][2] = 1;
+  for (int a = 0; a < dimension_; ++a) {
+    for (int b = 0; b < dimension_; ++b) {
+      const double entry = J[a][b] = R[3 * b + a];
+      if (dimension_ == 2) {
+        J[a][2] += entry * swing[b][2];
+        continue;
+      }
+      J[3 + a][3 + b] = entry;
+      for (int c = 0; c < 3; ++c) J[a][3 + c] += 2 * entry * swing[b][c];
+    }
+  }
+  return congruent(J);
+}
+
+Information Information::congruent(const Square& J) const {
+  Square half{};
+  for (int a = 0; a < side_; ++a)
+    for (int k = 0; k < side_; ++k)
+      for (int b = 0; b < side_; ++b) half[a][b] += lower_[std::max(a, k)][std::min(a, k)] * J[k][b];
+  Information result(dimension_, {});
+  for (int a = 0; a < side_; ++a)
+    for (int b = 0; b <= a; ++b)
+      for (int k = 0; k < side_; ++k) result.lower_[a][b] += J[k][a] * half[k][b];
+  return result;
+}
+
+// The factor L and its inverse are both made row by row.
+std::optional<Information::Square> Information::inverse_factor(int first, int size) const {
+  Square L{};
+  Square inverse{};
   for (int a = 0; a < size; ++a) {
     for (int b = 0; b <= a; ++b) {
       double entry = lower_[first + a][first + b];
@@ -45,9 +108,17 @@ std::optional<double> Information::inverse_trace(int first, int size) const {
       double entry = a == b ? 1 : 0;
       for (int k = b; k < a; ++k) entry -= L[a][k] * inverse[k][b];
       inverse[a][b] = entry / L[a][a];
-      trace += inverse[a][b] * inverse[a][b];
     }
   }
+  return inverse;
+}
+
+std::optional<double> Information::inverse_trace(int first, int size) const {
+  const std::optional<Square> factor = inverse_factor(first, size);
+  if (!factor) return {};
+  double trace = 0;
+  for (int a = 0; a < size; ++a)
+    for (int b = 0; b <= a; ++b) trace += (*factor)[a][b] * (*factor)[a][b];
   return trace;
 }
 

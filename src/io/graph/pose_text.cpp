@@ -2,6 +2,24 @@
 
 namespace syncproj {
 
+Pose operator*(const Pose& a, const Pose& b) {
+  Pose product{{}, a.translation};
+  for (std::size_t r = 0; r < 3; ++r) {
+    for (std::size_t k = 0; k < 3; ++k) {
+      product.translation[r] += a.rotation[3 * r + k] * b.translation[k];
+      for (std::size_t c = 0; c < 3; ++c)
+        product.rotation[3 * r + c] += a.rotation[3 * r + k] * b.rotation[3 * k + c];
+    }
+  }
+  return product;
+}
+
+Pose inverse(const Pose& pose) {
+  const auto& [R, t] = pose;
+  return Pose{.rotation = {R[0], R[3], R[6], R[1], R[4], R[7], R[2], R[5], R[8]}} *
+         Pose{.translation = {-t[0], -t[1], -t[2]}};
+}
+
 std::vector<std::string_view> PoseKind::names() const {
   using Names = std::vector<std::string_view>;
   Names all = dimension == 2 ? Names{"x", "y", "angle"} : Names{"x", "y", "z", "qx", "qy", "qz", "qw"};

@@ -13,6 +13,10 @@ struct Pose {
   std::array<double, 3> translation = {};
 };
 
+// The motion b, in the frame of a.
+Pose operator*(const Pose& a, const Pose& b);
+Pose inverse(const Pose& pose);
+
 // Which numbers a pose has, as text and in a Vec.
 struct PoseKind {
   int dimension = 3;

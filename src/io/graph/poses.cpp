@@ -29,9 +29,9 @@ NodeValues read_pose_table(Input& input, const PoseKind& kind, double unit) {
 Complexes read_poses(Input& input, const NodeIds& ids, const PoseKind& kind, double unit, Unlisted unlisted) {
   if (declares_matrix(input))
     return read_own_rows(ids.layout(), static_cast<Index>(kind.entries()), false, open_matrix(input));
-  return arrange_by_node(input, ids,
-                         is_g2o(input) ? read_g2o_vertices(input, kind) : read_pose_table(input, kind, unit),
-                         unlisted);
+  return arrange_by_node(
+      input, ids, is_g2o(input) ? read_g2o_vertices(input, ids, kind) : read_pose_table(input, kind, unit),
+      unlisted);
 }
 
 void write_poses(Output& output, const NodeIds& ids, const PoseKind& kind, const Complexes& entries,

@@ -65,7 +65,7 @@ Named<Graph> with_numbered_ids(Graph graph, Index first) {
 }
 
 // Writes a line for each edge, in order: its two ids, a comma, and what append_rest(k, text) adds for this
-// rank's edge k. Collective.
+// rank's edge k. An i beyond the ids, which is the world of a prior, is left empty. Collective.
 template <class Graph>
 void write_edge_rows(Output& output, const Named<Graph>& named, const Output::Append& append_rest) {
   const NodeIds& ids = named.ids;
@@ -74,11 +74,13 @@ void write_edge_rows(Output& output, const Named<Graph>& named, const Output::Ap
   for (const std::size_t end : named.round_ends) {
     std::vector<Index> ends;
     for (std::size_t k = begin; !ids.are_row_numbers() && k < end; ++k)
-      ends.insert(ends.end(), {edges[k].i, edges[k].j});
+      ends.insert(ends.end(), {std::min(edges[k].i, ids.layout().size() - 1), edges[k].j});
     const std::vector<std::string> names = ids.names_of(ends);
     output.write_rows(end - begin, [&](std::size_t k, std::string& text) {
       if (names.empty())
         append(text, "{},{},", edges[begin + k].i + ids.first(), edges[begin + k].j + ids.first());
+      else if (edges[begin + k].i == ids.layout().size())
+        append(text, ",{},", csv_id(output, names[2 * k + 1]));
       else
         append(text, "{},{},", csv_id(output, names[2 * k]), csv_id(output, names[2 * k + 1]));
       append_rest(begin + k, text);

@@ -34,7 +34,7 @@ Complexes read_phases(Input& input, const NodeIds& ids, double unit, Unlisted un
   if (declares_matrix(input) || has_one_column(input)) return read_vector(ids.layout(), open_matrix(input));
   if (!is_g2o(input)) return arrange_by_node(input, ids, read_phase_table(input, unit, usual), unlisted);
   const PoseKind kind{2, false};
-  const Complexes rotations = arrange_by_node(input, ids, read_g2o_vertices(input, kind), unlisted);
+  const Complexes rotations = arrange_by_node(input, ids, read_g2o_vertices(input, ids, kind), unlisted);
   Complexes phases(ids.layout().local());
   for (std::size_t i = 0; i < phases.size(); ++i)
     phases[i] = phase_of(kind.from_entries(&rotations[i * kind.entries()]).rotation);
