@@ -168,13 +168,13 @@ def planar_edges(seed):
     rng = np.random.default_rng(seed)
     truth, edges = random_graph(seed, 2, list(range(6)), 3, 0.1)
     matrices = [definite(rng, 3) for _ in edges]
-    return truth, [e._replace(kappa=I[2, 2], tau=isotropic(I[:2, :2])) for e, I in zip(edges, matrices)], matrices
+    return truth, [e._replace(kappa=M[2, 2], tau=isotropic(M[:2, :2])) for e, M in zip(edges, matrices)], matrices
 
 
 PLANAR_DIALECTS = {
-    "TORO": ("EDGE2", lambda I: text(I[[0, 0, 1, 2, 0, 1], [0, 1, 1, 2, 2, 2]])),
+    "TORO": ("EDGE2", lambda M: text(M[[0, 0, 1, 2, 0, 1], [0, 1, 1, 2, 2, 2]])),
     "TORO by rows": ("EDGE2", upper),
-    "GTSAM": ("ODOMETRY", lambda I: upper(np.linalg.inv(I))),
+    "GTSAM": ("ODOMETRY", lambda M: upper(np.linalg.inv(M))),
 }
 
 
@@ -182,18 +182,19 @@ PLANAR_DIALECTS = {
 def test_planar_dialects_are_answered_in_g2os(syncproj, dialect, ranks):
     tag, matrix_text = PLANAR_DIALECTS[dialect]
     truth, edges, matrices = planar_edges(4)
-    Path("f").write_text("".join(f"{tag} {e.i} {e.j} {to_text(*e[2:4])} {matrix_text(I)}\n" for e, I in zip(edges, matrices)))
+    lines = [f"{tag} {e.i} {e.j} {to_text(*e[2:4])} {matrix_text(M)}\n" for e, M in zip(edges, matrices)]
+    Path("f").write_text("".join(lines))
     report = syncproj.report("sync", "f", "-output", "x.g2o", ranks=ranks)
     assert_certified(report, least_misfit(truth, edges, [0]))
     written = [line.split()[6:] for line in Path("x.g2o").read_text().splitlines() if line.startswith("EDGE_SE2 ")]
-    assert np.array(written, float) == pytest.approx(np.array([I[np.triu_indices(3)] for I in matrices]))
+    assert np.array(written, float) == pytest.approx(np.array([M[np.triu_indices(3)] for M in matrices]))
     assert not report["warnings"]
 
 
 def test_gtsam_numbers_its_landmarks_apart_from_its_poses(syncproj):
     rng = np.random.default_rng(5)
     truth, edges, matrices = planar_edges(5)
-    lines = [f"ODOMETRY {e.i} {e.j} {to_text(*e[2:4])} {upper(np.linalg.inv(I))}\n" for e, I in zip(edges, matrices)]
+    lines = [f"ODOMETRY {e.i} {e.j} {to_text(*e[2:4])} {upper(np.linalg.inv(M))}\n" for e, M in zip(edges, matrices)]
     truth["l1"] = np.eye(2), np.array([3.0, 4.0])
     for i in range(4):
         z, covariance = compose(inverse(truth[i]), truth["l1"])[1] + 0.1 * rng.normal(size=2), definite(rng, 2)

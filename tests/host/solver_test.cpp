@@ -229,6 +229,35 @@ TEST(Files, APoseGraphWithAnEdgeToNoNodeIsNotWritten) {
   EXPECT_THROW(files::write_pose_graph(graph, scratch.path("g.g2o")), InputError);
 }
 
+// The fixes are 0.3 further apart than the step between them, so each of the three is missed by 0.1.
+TEST(Files, PositionFixesAreEdgesFromALastNodeThatIsAnchored) {
+  const Scratch scratch;
+  const auto loaded = files::read_pose_graph(
+      PETSC_COMM_WORLD,
+      file_holding(scratch, "g.g2o",
+                   "EDGE_SE2 5 6 1 0 0\nEDGE_PRIOR_SE2_XY 5 7 0\nEDGE_PRIOR_SE2_XY 6 7 1.3\n"));
+  EXPECT_EQ(loaded.data.nodes, 3);
+  EXPECT_TRUE(world().any(!loaded.ids.empty() && loaded.ids.back() == "world"));
+  EXPECT_NEAR(synchronize(loaded.data, {.anchors = loaded.anchors.get()}).objective, 0.03, 1e-12);
+  files::write_pose_graph(loaded.data, scratch.path("copy.g2o"));
+  EXPECT_NEAR(synchronize(files::read_pose_graph(PETSC_COMM_WORLD, scratch.path("copy.g2o")).data).objective,
+              0.03, 1e-12);
+}
+
+// The sensor is 2 to the left and faces left, so a turn of the node by t moves it by -2t along the node's x,
+// which is 2t along its own y. The error's square is then y² + 9 (2t - x)² + t², with the node's x, y and t.
+TEST(Files, InformationAtASensorBecomesThatAtItsNode) {
+  const Scratch scratch;
+  const auto loaded = files::read_pose_graph(
+      PETSC_COMM_WORLD, file_holding(scratch, "g.g2o",
+                                     "PARAMS_SE2OFFSET 0 0 0 0\nPARAMS_SE2OFFSET 1 0 2 1.5707963267948966\n"
+                                     "EDGE_SE2_OFFSET 5 6 0 1 1 0 0 1 0 0 9 0 1\n"));
+  const PoseInformation expected{9, 0, -18, 1, 0, 37};
+  EXPECT_EQ(loaded.data.information.size(), loaded.data.edges.size());
+  for (const PoseInformation& entries : loaded.data.information)
+    for (std::size_t k = 0; k < entries.size(); ++k) EXPECT_NEAR(entries[k], expected[k], 1e-12);
+}
+
 TEST(Files, APoseGraphKeepsItsFixedVertexAndItsOptimum) {
   const Scratch scratch;
   const auto loaded = files::read_pose_graph(

@@ -158,7 +158,9 @@ class PoseGraphAssembler {
               quote(ids_.name(*both)), inputs_[as_pose[*both] % count].path(), as_pose[*both] / count);
       });
     rename_landmarks();
-    return find_landmarks();
+    is_landmark.clear();
+    for (const Index use : first_uses(true)) is_landmark.push_back(use != no_line);
+    return is_landmark;
   }
 
   void rename_landmarks() {
