@@ -15,11 +15,12 @@ namespace {
 
 constexpr PetscInt most_coarsest_rows = 300;
 
+using Defaults = std::initializer_list<std::pair<const char*, const char*>>;
+
 // Puts defaults into PETSc's database for as long as it lives. BoomerAMG has no other interface.
 class DefaultOptions {
  public:
-  DefaultOptions(const std::string& prefix,
-                 std::initializer_list<std::pair<const char*, const char*>> defaults) {
+  DefaultOptions(const std::string& prefix, Defaults defaults) {
     for (const auto& [name, value] : defaults) {
       const std::string option = "-" + prefix + name;
       PetscBool is_set = PETSC_FALSE;
@@ -176,11 +177,15 @@ Hierarchy build_hierarchy(Matrix A, const std::string& prefix) {
                                          {"pc_hypre_boomeramg_relax_type_all", "Jacobi"},
                                          {"pc_hypre_boomeramg_relax_type_coarse", "Jacobi"},
                                          {"pc_gamg_threshold", side == 1 ? "0.02" : "0"},
-                                         {"pc_gamg_coarse_eq_limit", "300"},
+                                         {"pc_gamg_coarse_eq_limit", side == 1 ? "300" : "1000"},
+                                         {"pc_gamg_aggressive_coarsening", side > 3 ? "20" : "1"},
                                          {"pc_gamg_agg_nsmooths", has_hub ? "0" : "1"},
                                          {"mg_levels_ksp_type", KSPRICHARDSON},
                                          {"mg_levels_pc_type", PCNONE},
                                          {"mg_coarse_pc_type", PCNONE}});
+  // On one rank PETSc's usual Galerkin product takes twice as long as this one. Its option has no prefix.
+  std::optional<DefaultOptions> product;
+  if (comm_of(mat).size() == 1) product.emplace("", Defaults{{"matptap_via", "rap"}});
   Handle<PC, PCDestroy> pc;
   check(PCCreate(comm_of(mat).get(), pc.put()));
   check(PCSetOptionsPrefix(pc.get(), prefix.c_str()));

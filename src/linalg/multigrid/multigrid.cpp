@@ -117,6 +117,16 @@ struct Multigrid::Level {
 
   [[nodiscard]] std::size_t rows() const { return ghosts.layout().local(); }
 
+  // Of A x, where x has its ghosts.
+  template <std::size_t width>
+  [[nodiscard]] RowOfColumns<width> row_times(std::size_t i) const {
+    RowOfColumns<width> sum;
+    for (std::size_t c = 0; c < width; ++c) sum[c] = diagonal[i] * x[i * width + c];
+    lower.accumulate<1>(i, x.data(), sum);
+    rest.accumulate<1>(i, x.data(), sum);
+    return sum;
+  }
+
   // x = M^-1 b, and then the residual is restricted into `below`.
   template <std::size_t width>
   void descend(Reals& below) {
@@ -168,6 +178,7 @@ struct Multigrid::Level {
   Reals excess;   // of the smoother's diagonal over A's
   Reals inverse;  // of the smoother's diagonal
   double longest_sum = 0;
+  int visits = 1;  // for each of the level above
   Reals b;
   Reals x;
 };
@@ -181,14 +192,22 @@ Multigrid::Multigrid(HermitianBlocks A, const NearNullSpace& null_space, const s
     levels_.emplace_back(mat.get());
     if (&mat != &hierarchy.operators.back()) mat.reset();
   }
+  double visits = 1;
+  double entries_above = 0;
   for (std::size_t depth = 0; depth < levels_.size(); ++depth) {
     Level& level = levels_[depth];
-    if (depth + 1 < levels_.size())
+    const bool is_last = depth + 1 == levels_.size();
+    if (!is_last)
       level.set_prolongation(std::exchange(hierarchy.prolongations[depth], {}).get(),
                              levels_[depth + 1].ghosts.layout());
-    local_flops_ += 4 * static_cast<double>(level.lower.values.size() + level.rest.values.size() +
-                                            level.P.values.size() + 2 * level.rows());
-    backward_error_ += (comm.max(level.longest_sum) + 8) * epsilon;
+    const auto entries = static_cast<double>(level.lower.values.size() + level.rest.values.size() +
+                                             level.P.values.size() + 2 * level.rows());
+    const double all_entries = comm.sum(entries);
+    if (8 * all_entries < std::exchange(entries_above, all_entries) && null_space.width > 0 && !is_last)
+      level.visits = 3;
+    visits *= level.visits;
+    local_flops_ += 4 * visits * entries;
+    backward_error_ += visits * (comm.max(level.longest_sum) + 8) * epsilon;
   }
   flops_ = comm.sum(local_flops_);
 
@@ -208,13 +227,30 @@ Multigrid::Multigrid(HermitianBlocks A, const NearNullSpace& null_space, const s
 Multigrid::~Multigrid() = default;
 
 template <std::size_t width>
-void Multigrid::cycle_on_top() {
-  std::size_t depth = 0;
-  for (; depth + 1 < levels_.size(); ++depth) levels_[depth].descend<width>(levels_[depth + 1].b);
-  Level& last = levels_.back();
-  last.x.assign(last.b.begin(), last.b.begin() + static_cast<Index>(last.rows() * width));
-  coarsest_.solve(last.x, width);
-  while (depth-- > 0) levels_[depth].ascend<width>(levels_[depth + 1].x);
+void Multigrid::cycle_from(std::size_t depth) {
+  Level& level = levels_[depth];
+  if (depth + 1 == levels_.size()) {
+    level.x.assign(level.b.begin(), level.b.begin() + static_cast<Index>(level.rows() * width));
+    return coarsest_.solve(level.x, width);
+  }
+  Level& below = levels_[depth + 1];
+  level.descend<width>(below.b);
+  cycle_from<width>(depth + 1);
+  Reals sum;
+  for (int visit = 1; visit < below.visits; ++visit) {
+    below.ghosts.gather(below.x, width);
+    sum.resize(below.rows() * width);
+    for (std::size_t i = 0; i < below.rows(); ++i) {
+      const RowOfColumns<width> image = below.row_times<width>(i);
+      for (std::size_t c = 0; c < width; ++c) {
+        below.b[i * width + c] -= image[c];
+        sum[i * width + c] += below.x[i * width + c];
+      }
+    }
+    cycle_from<width>(depth + 1);
+  }
+  for (std::size_t k = 0; k < sum.size(); ++k) below.x[k] += sum[k];
+  level.ascend<width>(below.x);
 }
 
 void Multigrid::cycle(std::span<double> V, std::size_t width) {
@@ -222,7 +258,7 @@ void Multigrid::cycle(std::span<double> V, std::size_t width) {
   in_runs_of_columns(width, [&](std::size_t first, auto count) {
     grow(top.b, top.rows() * count);
     copy_columns(V.data() + first, width, top.b.data(), count, top.rows(), count);
-    cycle_on_top<count>();
+    cycle_from<count>(0);
     copy_columns(top.x.data(), count, V.data() + first, width, top.rows(), count);
   });
   check(PetscLogFlops(local_flops_ * static_cast<double>(width)));
@@ -234,13 +270,8 @@ void Multigrid::multiply(std::span<const double> V, std::span<double> Y, std::si
     grow(top.x, top.ghosts.size() * count);
     copy_columns(V.data() + first, width, top.x.data(), count, top.rows(), count);
     top.ghosts.gather(top.x, count);
-    for (std::size_t i = 0; i < top.rows(); ++i) {
-      RowOfColumns<count> sum;
-      for (std::size_t c = 0; c < count; ++c) sum[c] = top.diagonal[i] * top.x[i * count + c];
-      top.lower.accumulate<1>(i, top.x.data(), sum);
-      top.rest.accumulate<1>(i, top.x.data(), sum);
-      std::ranges::copy(sum, &Y[i * width + first]);
-    }
+    for (std::size_t i = 0; i < top.rows(); ++i)
+      std::ranges::copy(top.row_times<count>(i), &Y[i * width + first]);
   });
   check(PetscLogFlops(
       2 * static_cast<double>((top.lower.values.size() + top.rest.values.size() + top.rows()) * width)));

@@ -9,6 +9,10 @@
 // is definite for any symmetric A, any P and any number of ranks, since the coarsest level is a Cholesky
 // factor. The certificate relies on that. The cycle is our own for that reason, and because it takes several
 // vectors through one pass over each matrix, in real arithmetic in either PETSc build.
+//
+// Poses bend like plates, for which a V-cycle worsens with every level. So their light levels are visited
+// three times. That gives B_coarse (3 - 3T + T²) for T = A B_coarse, which is definite whatever A is; with
+// two visits it need not be.
 #pragma once
 
 #include "linalg/multigrid/hierarchy.hpp"
@@ -39,7 +43,7 @@ class Multigrid {
  private:
   struct Level;
   template <std::size_t width>
-  void cycle_on_top();
+  void cycle_from(std::size_t depth);
 
   std::vector<Level> levels_;
   ScaledCholesky coarsest_;
