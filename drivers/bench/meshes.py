@@ -3,8 +3,8 @@
 Our time is setup + solve + certify, at a noise of 0.1 radians. The Poisson solve is PETSc's CG with BoomerAMG, at PETSc's
 defaults, to 1e-8, with its set-up. Both read the same file, which isn't timed. Memory is the larger rank's peak.
 
-A cloud is uniform points in a cube, each joined to its 8 nearest. `cloud` numbers them in the order of a k-d tree's
-leaves, so that neighbours are near in memory, as they are on a grid. `shuffled` numbers them at random.
+A grid is numbered row by row. A cloud is uniform points in a cube, each joined to its 8 nearest. `cloud` numbers them in
+the order of a k-d tree's leaves, so that neighbours are near in memory. `shuffled` numbers them at random.
 """
 
 import subprocess
@@ -22,7 +22,7 @@ CASES = {"grid2": "a 2-D grid", "grid3": "a 3-D grid", "cloud": "a 3-D cloud", "
 NOISE, NEIGHBOURS = 0.1, 8
 
 
-def write_cloud(path: Path, nodes: int, shuffled: bool) -> None:
+def cloud_edges(nodes: int, shuffled: bool) -> coo_matrix:
     """Only the largest component, since the Poisson solve grounds one node."""
     random = np.random.default_rng(0)
     points = random.random((nodes, 3))
@@ -33,18 +33,23 @@ def write_cloud(path: Path, nodes: int, shuffled: bool) -> None:
     graph = (arcs + arcs.T).tocsr()
     component = connected_components(graph)[1]
     kept = component == np.bincount(component).argmax()
-    edges = triu(graph[kept][:, kept])
-    truth = random.uniform(-np.pi, np.pi, nodes)
+    return triu(graph[kept][:, kept])
+
+
+def grid_edges(nodes: int, dimension: int) -> coo_matrix:
+    side = round(nodes ** (1 / dimension))
+    numbers = np.arange(side ** dimension).reshape([side] * dimension)
+    i, j = (np.concatenate([np.delete(numbers, end, axis).ravel() for axis in range(dimension)]) for end in (-1, 0))
+    return coo_matrix((np.ones(len(i)), (i, j)), [numbers.size] * 2).tocsr().tocoo()
+
+
+def write_mesh(path: Path, case: str, nodes: int) -> None:
+    edges = grid_edges(nodes, int(case[-1])) if case.startswith("grid") else cloud_edges(nodes, case == "shuffled")
+    random = np.random.default_rng(1)
+    truth = random.uniform(-np.pi, np.pi, edges.shape[0])
     angles = np.angle(np.exp(1j * (truth[edges.row] - truth[edges.col] + random.normal(0, NOISE, edges.nnz))))
     np.savetxt(path, np.column_stack([edges.row, edges.col, angles]), "%d,%d,%.12g,1", header="i,j,angle,weight",
                comments="")
-
-
-def write_mesh(program: Path, path: Path, case: str, nodes: int) -> None:
-    if case.startswith("grid"):
-        harness.run(program, "generate", "grid", "-dim", case[-1], "-n", nodes, "-noise", NOISE, "-output", path)
-    else:
-        write_cloud(path, nodes, case == "shuffled")
 
 
 def main() -> None:
@@ -61,7 +66,7 @@ def main() -> None:
         ours, solves = harness.OneAndTwoRanks(options), []
         with tempfile.TemporaryDirectory() as folder:
             mesh = Path(folder) / "mesh.csv"
-            write_mesh(options.program, mesh, case, nodes)
+            write_mesh(mesh, case, nodes)
             for _ in range(options.repeats):
                 ours.solve(Path(folder), "sync", mesh)
                 if peer:

@@ -1,4 +1,5 @@
-// A grid is filled row by row and layer by layer, so the last may be partial.
+// A grid is numbered by recursive bisection, so that every rank's nodes are a few boxes, however many ranks
+// there are. It ends where the nodes do, so its last corner may be missing.
 //
 // A trajectory drives at random through a square town, with no U-turn, and takes ten unit steps along each
 // street. The town has about as many streets as the drive. A loop is closed at each junction that was passed
@@ -13,6 +14,37 @@ namespace {
 
 constexpr Index steps_a_street = 10;
 
+using GridPoint = std::array<Index, 3>;
+
+// Halves the box along its longest side until one node is left, and returns that node's number and place.
+// is_in_first_half(axis, the first place after it, the first number after it) chooses.
+template <class Choice>
+std::pair<Index, GridPoint> bisect(GridPoint sides, const Choice& is_in_first_half) {
+  GridPoint corner{};
+  for (Index first = 0;;) {
+    const std::size_t axis = sides.rend() - std::max_element(sides.rbegin(), sides.rend()) - 1;
+    if (sides[axis] == 1) return {first, corner};
+    const Index half = sides[axis] / 2;
+    const Index after = first + half * sides[(axis + 1) % 3] * sides[(axis + 2) % 3];
+    if (is_in_first_half(axis, corner[axis] + half, after)) {
+      sides[axis] = half;
+    } else {
+      first = after;
+      corner[axis] += half;
+      sides[axis] -= half;
+    }
+  }
+}
+
+GridPoint place_in(const GridPoint& box, Index node) {
+  return bisect(box, [&](std::size_t /*axis*/, Index /*place*/, Index after) { return node < after; }).second;
+}
+
+Index number_in(const GridPoint& box, const GridPoint& point) {
+  return bisect(box, [&](std::size_t axis, Index after, Index /*number*/) { return point[axis] < after; })
+      .first;
+}
+
 }  // namespace
 
 GeometricGraph::GeometricGraph(const GraphSizes& sizes) : sizes_(sizes) {
@@ -22,6 +54,9 @@ GeometricGraph::GeometricGraph(const GraphSizes& sizes) : sizes_(sizes) {
   while (sizes.topology == Topology::grid &&
          std::pow(side_, sizes.dimension) < static_cast<double>(sizes.nodes))
     ++side_;
+  const Index layer = sizes.dimension == 2 ? side_ : side_ * side_;
+  box_ = {side_, side_, 1};
+  box_[sizes.dimension - 1] = std::max<Index>((sizes.nodes + layer - 1) / layer, 1);
 }
 
 void GeometricGraph::drive() {
@@ -46,8 +81,10 @@ void GeometricGraph::drive() {
 
 std::array<double, 3> GeometricGraph::position(Index node) const {
   const auto real = [](Index number) { return static_cast<double>(number); };
-  if (sizes_.topology == Topology::grid)
-    return {real(node % side_), real(node / side_ % side_), real(node / side_ / side_)};
+  if (sizes_.topology == Topology::grid) {
+    const auto [x, y, z] = place_in(box_, node);
+    return {real(x), real(y), real(z)};
+  }
   const Index from = legs_[node / steps_a_street].junction;
   const Index to = legs_[node / steps_a_street + 1].junction;
   const Index step = node % steps_a_street;
@@ -59,8 +96,11 @@ std::array<double, 3> GeometricGraph::position(Index node) const {
 std::vector<Index> GeometricGraph::earlier_neighbours(Index node) const {
   std::vector<Index> found;
   if (sizes_.topology == Topology::grid) {
-    for (Index stride = 1; stride <= node && side_ > 1; stride *= side_)
-      if (node / stride % side_ > 0) found.push_back(node - stride);
+    GridPoint point = place_in(box_, node);
+    for (Index& coordinate : point) {
+      if (--coordinate >= 0) found.push_back(number_in(box_, point));
+      ++coordinate;
+    }
     return found;
   }
   if (node > 0) found.push_back(node - 1);

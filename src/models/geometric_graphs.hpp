@@ -19,7 +19,8 @@ class GeometricGraph {
   void drive();
 
   GraphSizes sizes_;
-  Index side_ = 1;  // of the grid in nodes, or of the town in junctions
+  Index side_ = 1;              // of the grid in nodes, or of the town in junctions
+  std::array<Index, 3> box_{};  // the grid's sides
   // Of a trajectory, for each street in its order. Every rank holds these, 24 bytes for ten nodes.
   struct Leg {
     Index junction;          // at its beginning
