@@ -125,12 +125,15 @@ class QuadraticCost {
   [[nodiscard]] virtual std::unique_ptr<QuadraticCost> compact_part() const { return nullptr; }
 
   // For a cost with free rows: one with that share of their weight, which is a power of 2, and with the same
-  // gradient at X. The gap of X is at most its gap in that cost, plus the excess.
+  // gradient at X plus a tiny correction of those rows. X's gap is at most its gap there, plus the excess.
   struct Softened {
     std::unique_ptr<QuadraticCost> cost;
     double excess = 0;
   };
-  [[nodiscard]] virtual Softened softened(const Reals& /*X*/, double /*share*/) const { return {}; }
+  [[nodiscard]] virtual Softened softened(const Reals& /*X*/, const Reals& /*correction*/,
+                                          double /*share*/) const {
+    return {};
+  }
 
   // This rank's share of the cost.
   [[nodiscard]] virtual double local_cost(const Reals& X, const Reals& QX, std::size_t width) const = 0;

@@ -227,3 +227,14 @@ def test_petscs_options_reach_the_factors_of_lsq_and_realize(syncproj, ranks):
                header="id,x,y", comments="")
     done = syncproj.run("realize", "d.csv", "-dim", 2, "-initial", "start.csv", "-ksp_view", ranks=ranks)
     assert "KSP Object" in done.stdout and "no effect" not in done.stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_corridor_whose_bends_are_below_round_off_is_certified(syncproj, ranks):
+    n, rng = 20000, np.random.default_rng(0)
+    with open("g.g2o", "w") as file:
+        for step in [1, 2]:
+            for k, (x, y, angle) in enumerate(0.01 * rng.normal(size=(n - step, 3))):
+                file.write(f"EDGE_SE2 {k} {k + step} {step + x} {y} {angle / 10} 1 0 0 1 0 1\n")
+    report = syncproj.report("sync", "g.g2o", "-require_certificate", "-max_seconds", 10, ranks=ranks)
+    assert "staircase" not in report["route"] and report["certificate"]["gap_bound"] < 1e-6 * report["objective"]

@@ -92,6 +92,29 @@ TEST(QuadraticCosts, GradientsAndHessiansAgreeWithCentralDifferences) {
   }
 }
 
+// So a point that minimises the softened cost minimises the true one.
+TEST(Poses, NoPointGainsMoreThanItDoesInTheSoftenedCost) {
+  for (const std::unique_ptr<QuadraticCost>& cost : costs_of_every_group(5)) {
+    if (cost->group().is_compact()) continue;
+    const GaugeConstraints gauge(*cost);
+    const std::size_t width = cost->group().width();
+    const Reals X = feasible_point(*cost, gauge, normal_rows(*cost, width, 6), width).x;
+    Reals correction = normal_rows(*cost, width, 7);
+    scale(correction, 1e-3);
+    const QuadraticCost::Softened soft = cost->softened(X, correction, 1.0 / 16);
+    const auto rise = [&](const QuadraticCost& of, const Reals& Z) {
+      return feasible_point(of, gauge, Z, width).cost - feasible_point(of, gauge, X, width).cost;
+    };
+    EXPECT_LT(soft.excess, 1e-2);
+    for (unsigned draw = 0; draw < 40; ++draw) {
+      const Reals Z = plus_scaled(X, std::pow(0.7, draw), normal_rows(*cost, width, 8 + draw));
+      EXPECT_GE(rise(*cost, Z), rise(*soft.cost, Z) - soft.excess);
+    }
+    EXPECT_GE(rise(*cost, plus_scaled(X, 1, correction)),
+              rise(*soft.cost, plus_scaled(X, 1, correction)) - soft.excess);
+  }
+}
+
 // Each edge asks for a step forward and no turn. Closing the ring as a polygon costs less than staying in
 // place, and each turn is then off by 2 pi / n.
 TEST(Poses, AStraightRingBendsIntoAPolygon) {

@@ -30,9 +30,17 @@ double eigenvalue_ceiling(const EigenvalueProblem& problem) {
   return of_pins / of_positions;
 }
 
+// What the positions lack of their minimum, which is below their own last digits.
+Reals correction_of_positions(Workspace& work, const LiftedPoint& point) {
+  LiftedPoint correction{.width = point.width, .x = Reals(point.x.size()), .qx = point.qx};
+  work.cost.group().gauss_newton(work)->minimise_free_rows(correction);
+  return std::move(correction.x);
+}
+
 // Its bound is restated as one of the given problem's.
 SpectrumBounds softened_bounds(const EigenvalueProblem& problem, Workspace& work, double share) {
-  const auto [cost, excess] = work.cost.softened(problem.point.x, share);
+  const auto [cost, excess] =
+      work.cost.softened(problem.point.x, correction_of_positions(work, problem.point), share);
   Workspace soft(*cost, work.gauge.pinned_values(), work.seed,
                  std::make_shared<SharedSolvers>(LinearSolverType::cholesky, work.solvers->prefix,
                                                  work.solvers->elimination));
@@ -53,8 +61,7 @@ SpectrumBounds bounds_by_softening(const EigenvalueProblem& problem, Workspace& 
   if (work.cost.group().is_compact() || problem.is_lifted()) return bounds_by_factor(problem, work.systems);
   const auto certifies = [&](const SpectrumBounds& bounds) { return bounds.least >= -problem.allowed; };
   double share = 1 / softening_step;
-  // Round-off is an obstacle only at a stationary point.
-  if (eigenvalue_ceiling(problem) < lowest_usual_ceiling && problem.rho < 1e3 * problem.error) {
+  if (eigenvalue_ceiling(problem) < lowest_usual_ceiling && problem.is_stationary) {
     if (const SpectrumBounds soft = softened_bounds(problem, work, share); certifies(soft)) return soft;
     share /= softening_step;
   }

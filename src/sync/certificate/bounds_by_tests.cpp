@@ -53,8 +53,8 @@ SpectrumBounds bounds_by_tests(const EigenvalueProblem& problem, DefinitenessTes
 
   find_largest_mu(problem, test, bounds);
   // Round-off is reported as the obstacle only at a stationary point.
-  bounds.is_marginal = problem.best(bounds) < -problem.allowed && problem.rho < 1e3 * problem.error &&
-                       test.is_marginal(bounds);
+  bounds.is_marginal =
+      problem.best(bounds) < -problem.allowed && problem.is_stationary && test.is_marginal(bounds);
   return bounds;
 }
 

@@ -107,6 +107,8 @@ EigenvalueProblem make_eigenvalue_problem(const Workspace& work, const LiftedPoi
   problem.allowed =
       std::max((1 - 1e-9) * allowed_gap / problem.gap_factor, std::numeric_limits<double>::min());
   problem.is_pinned ? measure_pinned(problem) : measure_unpinned(problem);
+  problem.is_stationary =
+      problem.rho < 1e3 * problem.error || point.residual < 4 * residual_floor(cost, point);
   problem.mu_enough = -2 * problem.bound_from(problem.allowed);
   if (work.gauge.fixes_every_component())
     problem.mu_unique = 3 * (problem.rho + summary.cancellation_error) * unevenness(cost) / uniqueness_radius;

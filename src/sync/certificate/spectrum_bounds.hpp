@@ -30,10 +30,11 @@ struct EigenvalueProblem {
   double gap_factor = 0;
   double error = 0;  // the rounding in N
 
-  double rho = 0;          // the residual of those null vectors
-  double mean_weight = 0;  // mu gives the bound -rho (rho / mu) mean_weight
-  double mu_enough = 0;    // a mu that certifies, with room to spare
-  double mu_unique = 0;    // and one that gives uniqueness
+  double rho = 0;              // the residual of those null vectors
+  bool is_stationary = false;  // but for round-off
+  double mean_weight = 0;      // mu gives the bound -rho (rho / mu) mean_weight
+  double mu_enough = 0;        // a mu that certifies, with room to spare
+  double mu_unique = 0;        // and one that gives uniqueness
 
   double slack = 0;   // a shift delta gives the bound -delta - slack,
   double margin = 0;  // if it leaves N above this on the free rows

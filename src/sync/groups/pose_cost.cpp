@@ -65,17 +65,23 @@ class PoseCost final : public QuadraticCost {
 
   // For a residual u, any b, and k = s / (1 - s), |u|² = s|u + Rb|² - k|Rb|² + (1 - s)|u - kRb|². The second
   // term is the same for every rotation R, and this b makes the third vanish at X, but for round-off.
-  [[nodiscard]] Softened softened(const Reals& X, double share) const override {
+  [[nodiscard]] Softened softened(const Reals& X, const Reals& correction, double share) const override {
+    Reals moves = correction;
+    for (std::size_t k = 0; k < X.size(); ++k)
+      if (group().is_frame_row(k / group().width())) moves[k] = X[k];
     const auto met = edges_met_by(X);
+    const auto moved = edges_met_by(std::move(moves));
     std::vector<Edge> soft = edges_;
     double excess = 0;
     for (Edge& edge : soft) {
       const Edge exact = met(edge);
-      double misfit = 0;
-      for (std::size_t a = 0; a < d; ++a) misfit += squared(exact.v[a] - edge.v[a]);
-      excess += edge.tau *
-                (squared(64 * epsilon * (edge.length() + exact.length())) + 64 * epsilon * misfit / share);
-      for (std::size_t a = 0; a < d; ++a) edge.v[a] = exact.v[a] - (exact.v[a] - edge.v[a]) / share;
+      const Edge shift = moved(edge);
+      excess += edge.tau * squared(64 * epsilon * (edge.length() + exact.length()) + 2 * shift.length());
+      for (std::size_t a = 0; a < d; ++a) {
+        const Scalar residual = exact.v[a] - edge.v[a] + shift.v[a];
+        excess += edge.tau * 64 * epsilon * squared(residual) / share;
+        edge.v[a] -= (1 / share - 1) * residual;
+      }
       edge.tau *= share;
       edge.i = halo_.global(edge.i);
       edge.j = halo_.global(edge.j);
