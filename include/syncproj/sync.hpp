@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "syncproj/certificate.hpp"
@@ -33,6 +34,15 @@ enum class Loss {
   l1,             ///< r
   huber,          ///< r² up to c, and 2cr - c² beyond
   geman_mcclure,  ///< r² c² / (r² + c²)
+  truncated,      ///< the lesser of r² and c²
+};
+
+/// The edges that no loss may weaken.
+enum class Trust {
+  automatic,  ///< the odometry, for a trajectory that has information matrices; otherwise none
+  odometry,   ///< those between consecutive nodes, where landmarks aren't counted
+  none,
+  listed,  ///< those between SyncOptions::trusted_pairs
 };
 
 /// Its name on the command line and in reports.
@@ -59,9 +69,9 @@ struct SyncOptions {
   /// With any but l2 there is no certificate, and the residual is the relative fall of the objective in an
   /// iteration. A Mat is taken as a measurement for each nonzero below its diagonal.
   Loss loss = Loss::l2;
-  std::optional<double> loss_scale = {};  ///< c; estimated from the data unless given
+  std::optional<double> loss_scale = {};  ///< c; by default from a PoseGraph's information, or else the data
   Partitioning partitioning = Partitioning::automatic;
-  /// What a checkpoint under huber or geman_mcclure needs besides its point. Set it to a 0 on all ranks; the
+  /// What a checkpoint under a loss with a scale needs besides its point. Set it to a 0 on all ranks; the
   /// solver puts c there once it is done with l1. Store it with the point, and give it back with that.
   double* settled_scale = nullptr;
   /// Whether a Mat of real PETSc holds complex blocks: see scalars.hpp. With a real Mat, a Vec may hold real
@@ -72,6 +82,17 @@ struct SyncOptions {
   std::string group = {};
   int dimension = 0;  ///< D, which the group `orthogonal` needs; the others check any but 0
   LinearSolverType linear_solver = LinearSolverType::automatic;
+  Trust trust = Trust::automatic;
+  /// Nodes, in either order. Any rank may give any pair.
+  std::vector<std::pair<Index, Index>> trusted_pairs = {};
+  /// For poses: go on to a local minimum of chi2. That point has no certificate of its own.
+  bool refine = false;
+};
+
+/// What is proved about a least-squares problem other than the result's own.
+struct SideProof {
+  double objective = 0;
+  Certificate certificate;
 };
 
 /// An answer, and what is proved about it.
@@ -92,6 +113,16 @@ struct SyncResult : Outcome {
   std::optional<double> loss_scale;
   std::vector<double> edge_factors;
   std::optional<PartitionSummary> partition;  ///< if the nodes were moved
+  /// Under a loss that isn't convex: the edges on all ranks whose factor is below 0.1.
+  std::optional<Index> rejected;
+  /// Under the loss `truncated`: of x, as a solution of least squares on the edges that it keeps. It doesn't
+  /// show that those are the right edges.
+  std::optional<SideProof> kept;
+  /// Under `refine`: of the point from which that began, as a solution of least squares on all the edges, or
+  /// on those that `truncated` keeps.
+  std::optional<SideProof> unrefined;
+  /// For poses: the sum of e' I e, for each edge's error e and information I, times its factor under a loss.
+  std::optional<double> chi2;
 };
 
 /// Maximises x*Cx over |x_i| = 1. C is any Hermitian Mat that can multiply, and is left unchanged.

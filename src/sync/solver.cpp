@@ -7,6 +7,7 @@
 #include "sync/local/lifted_model.hpp"
 #include "sync/local/local_solve.hpp"
 #include "sync/losses/loss.hpp"
+#include "sync/noise/chi2.hpp"
 #include "sync/point_validation.hpp"
 
 namespace syncproj {
@@ -20,8 +21,9 @@ constexpr double least_staircase_products = 1000;
 
 class SyncSolver {
  public:
-  SyncSolver(const QuadraticCost& cost, const SyncOptions& options, Stopwatch watch)
+  SyncSolver(const QuadraticCost& cost, const NoiseModel* noise, const SyncOptions& options, Stopwatch watch)
       : cost_(cost),
+        noise_(noise),
         options_(options),
         watch_(watch),
         anchors_(read_anchors(cost, options.anchors)),
@@ -50,6 +52,7 @@ class SyncSolver {
     incumbent.describe(truth_, result_);
     warn_of_loose_bound(incumbent);
     if (result_.rank) result_.route += fmt::format(", staircase to rank {}", *result_.rank);
+    if (options_.refine) refine_from(incumbent.point().x);
     result_.seconds.solve = watch_.lap() - result_.seconds.certify;
     return std::move(result_);
   }
@@ -78,6 +81,26 @@ class SyncSolver {
   }
 
  private:
+  // The bound on the optimum still holds, so the refined point's gap is known too.
+  void refine_from(const Reals& X) {
+    const SideProof before = result_.unrefined.emplace(SideProof{result_.objective, result_.certificate});
+    Incumbent refined(work_,
+                      feasible_point(cost_, work_.gauge,
+                                     refined_point(*noise_, work_, X, {}, progress_.deadline(), result_),
+                                     cost_.group().width()),
+                      {.method = CertifyMethod::none}, progress_);
+    SyncResult described;
+    refined.describe(truth_, described);
+    result_.x = std::move(described.x);
+    result_.error = described.error;
+    result_.objective = described.objective;
+    Certificate& certificate = result_.certificate;
+    certificate.gap_bound += std::abs(result_.objective - before.objective);
+    certificate.unique = false;
+    certificate.lambda_min = -infinity;
+    decide(certificate);
+  }
+
   // Where round-off prevents the certificate of a given start's minimum, the staircase can't find a descent
   // direction either.
   void try_own_start(Incumbent& incumbent) {
@@ -161,6 +184,7 @@ class SyncSolver {
   }
 
   const QuadraticCost& cost_;
+  const NoiseModel* noise_;
   const SyncOptions& options_;
   Stopwatch watch_;
   std::optional<Reals> anchors_;
@@ -178,6 +202,8 @@ void validate(const SyncOptions& options) {
   validate(options.stopping);
   validate(options.certify);
   const LossFunction& loss = loss_function(options.loss);
+  if (options.loss == Loss::l2 && (options.trust == Trust::odometry || options.trust == Trust::listed))
+    refuse("-trust is for a robust loss, such as -loss truncated; least squares weakens no edge");
   if (!options.loss_scale) return;
   if (!loss.has_scale) refuse("the loss {} has no scale to set", loss.name);
   if (!(*options.loss_scale >= 1e-100 && *options.loss_scale <= 1e100))
@@ -186,7 +212,7 @@ void validate(const SyncOptions& options) {
 
 SyncResult run_least_squares(const SyncProblem& problem, std::optional<Vec> x, const SyncOptions& options,
                              Stopwatch watch) {
-  SyncSolver solver(*problem.cost, options, watch);
+  SyncSolver solver(*problem.cost, problem.noise.get(), options, watch);
   return x ? solver.verify(*x) : solver.solve();
 }
 

@@ -2,6 +2,7 @@
 #include "core/enum_names.hpp"
 #include "core/errors.hpp"
 #include "core/iteration/public_solve.hpp"
+#include "sync/noise/chi2.hpp"
 #include "sync/solver.hpp"
 
 namespace syncproj {
@@ -37,7 +38,10 @@ SyncResult solve_or_verify(const Data& data, std::optional<Vec> x, const SyncOpt
     // Reweighting converges only linearly.
     if (options.loss != Loss::l2 && options.stopping.rtol == default_rtol) options.stopping.rtol = 1e-7;
     const SyncProblem problem = problem_of(data, options);
+    if (options.refine && !problem.noise)
+      refuse("-refine minimises the chi2 of poses, and these data have no positions");
     SyncResult result = (options.loss == Loss::l2 ? run_least_squares : run_irls)(problem, x, options, watch);
+    if (problem.noise) report_chi2(*problem.noise, result);
     result.warnings.insert(result.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
     return result;
   });

@@ -82,22 +82,24 @@ def test_a_partitioned_run_saves_its_iterates_in_the_files_order(syncproj, metho
     assert (abs(x[i] - np.exp(1j * angles) * x[j]) ** 2).sum() == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("scale", [[], ["-loss_scale", 3]])
-def test_a_robust_restart_ends_at_the_same_answer_from_every_stage(syncproj, scale):
-    """A trajectory whose false loop closures defeat l1, so that only the second try finds it."""
+@pytest.mark.parametrize("weights, options, route", [
+    ((1, 1), ["-trust", "none"], "better from the odometry"),
+    ((1, 1), ["-trust", "none", "-loss_scale", 0.15], "better from the odometry"), ((1e4, 400), [], "screened")])
+def test_a_robust_restart_ends_at_the_same_answer_from_every_stage(syncproj, weights, options, route):
+    """A trajectory whose false loop closures defeat l1, so that only graduation finds it."""
     rng = np.random.default_rng(2)
     n = 150
     headings = np.cumsum(0.4 * rng.normal(size=n))
     places = np.cumsum(np.c_[np.cos(headings), np.sin(headings)], axis=0)
     pairs = [(i, i + 1) for i in range(n - 1)] + [(i, i + rng.integers(2, 12)) for i in rng.integers(n - 12, size=60)]
     edges = [Edge(i, j, turn(headings[j] - headings[i] + 0.01 * rng.normal()),
-                  turn(-headings[i]) @ (places[j] - places[i]) + 0.05 * rng.normal(size=2), 1e4, 400) for i, j in pairs]
-    edges += [Edge(*rng.choice(n, 2, replace=False), turn(2 * rng.normal()), rng.normal(size=2), 1e4, 400)
+                  turn(-headings[i]) @ (places[j] - places[i]) + 0.05 * rng.normal(size=2), *weights) for i, j in pairs]
+    edges += [Edge(*rng.choice(n, 2, replace=False), turn(2 * rng.normal()), rng.normal(size=2), *weights)
               for _ in range(12)]
     write_g2o("g.g2o", {}, edges)
-    words = ["sync", "g.g2o", "-loss", "geman_mcclure", *scale]
+    words = ["sync", "g.g2o", "-loss", "geman_mcclure", *options]
     whole = syncproj.report(*words, "-checkpoint", "c")
-    assert "better from the odometry" in whole["route"]
+    assert route in whole["route"]
     for cut in [None, 3, whole["iterations"] // 2, whole["iterations"] - 3]:
         if cut:
             subprocess.run([PROGRAM, *map(str, words), "-quiet", "-max_it", str(cut), "-checkpoint", "c"])

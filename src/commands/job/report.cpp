@@ -20,16 +20,6 @@ Json communication([[maybe_unused]] Comm comm, [[maybe_unused]] const Traffic& t
 #endif
 }
 
-Json to_json(const Certificate& certificate) {
-  return {{"certified", certificate.certified},
-          {"unique", certificate.unique},
-          {"gap_bound", certificate.gap_bound},
-          {"tolerance", certificate.tolerance},
-          {"lambda_min", certificate.lambda_min},
-          {"method", to_string(certificate.method)},
-          {"failure_probability", certificate.failure_probability}};
-}
-
 Json to_json(const std::vector<Iterate>& history) {
   Json rows = Json::array();
   for (const Iterate& iterate : history) {
@@ -88,7 +78,7 @@ std::string report_of(Job& job, const Solution& solution, const Traffic& traffic
     report["partition"] = {
         {"partitioner", moved->partitioner}, {"given_cut", moved->given_cut}, {"cut", moved->cut}};
   if (result.error) report["error"] = *result.error;
-  if (solution.has_certificate) report["certificate"] = to_json(result.certificate);
+  if (solution.has_certificate) report["certificate"] = certificate_fields(result.certificate);
   report["seconds"] = {{"read", job.read_seconds()},      {"setup", result.seconds.setup},
                        {"solve", result.seconds.solve},   {"certify", result.seconds.certify},
                        {"write", solution.write_seconds}, {"total", solution.total_seconds}};

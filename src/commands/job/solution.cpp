@@ -7,19 +7,6 @@
 namespace syncproj::cmd {
 namespace {
 
-std::string describe(const Certificate& certificate, bool at_floor) {
-  if (certificate.method == CertifyMethod::none) return "none";
-  const std::string_view verdict = !certificate.certified ? "NOT certified"
-                                   : certificate.unique   ? "certified: the unique global optimum"
-                                                          : "certified: a global optimum";
-  std::string text = fmt::format("{}{}; gap at most {:.3g} (tolerance {:.3g}), by {}", verdict,
-                                 certificate.certified && at_floor ? ", as far as round-off can tell" : "",
-                                 certificate.gap_bound, certificate.tolerance, to_string(certificate.method));
-  if (certificate.failure_probability > 0)
-    append(text, ", failure probability {:g}", certificate.failure_probability);
-  return text;
-}
-
 Space space_of(Vec vec) {
   const Space scalars{scalars_of(vec), Space::scalar};
   const Comm comm = scalars.layout.comm();
@@ -34,6 +21,29 @@ Space space_of(Vec vec) {
 }
 
 }  // namespace
+
+std::string certificate_line(const Certificate& certificate, bool at_floor) {
+  if (certificate.method == CertifyMethod::none) return "none";
+  const std::string_view verdict = !certificate.certified ? "NOT certified"
+                                   : certificate.unique   ? "certified: the unique global optimum"
+                                                          : "certified: a global optimum";
+  std::string text = fmt::format("{}{}; gap at most {:.3g} (tolerance {:.3g}), by {}", verdict,
+                                 certificate.certified && at_floor ? ", as far as round-off can tell" : "",
+                                 certificate.gap_bound, certificate.tolerance, to_string(certificate.method));
+  if (certificate.failure_probability > 0)
+    append(text, ", failure probability {:g}", certificate.failure_probability);
+  return text;
+}
+
+Json certificate_fields(const Certificate& certificate) {
+  return {{"certified", certificate.certified},
+          {"unique", certificate.unique},
+          {"gap_bound", certificate.gap_bound},
+          {"tolerance", certificate.tolerance},
+          {"lambda_min", certificate.lambda_min},
+          {"method", to_string(certificate.method)},
+          {"failure_probability", certificate.failure_probability}};
+}
 
 Writer vector_writer(Vec x, std::optional<Space> space) {
   return [x, space = std::move(space)](Output& output) {
@@ -72,7 +82,7 @@ std::string summary_of(const Job& job, const Solution& solution) {
     const bool at_floor =
         solution.tolerance_is_relative &&
         result.certificate.gap_bound > job.settings().amount("certify_rtol") * std::abs(result.objective);
-    append(text, "certificate  {}\n", describe(result.certificate, at_floor));
+    append(text, "certificate  {}\n", certificate_line(result.certificate, at_floor));
   }
   if (result.error) append(text, "error        {:.6g}, the distance from the truth\n", *result.error);
   text += solution.lines;

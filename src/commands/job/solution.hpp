@@ -77,4 +77,8 @@ std::string description_of(const Operands& operands);
 
 std::string summary_of(const Job& job, const Solution& solution);
 
+// As the summary and the report give it. `at_floor` says that round-off, and not the tolerance, decided.
+std::string certificate_line(const Certificate& certificate, bool at_floor = false);
+Json certificate_fields(const Certificate& certificate);
+
 }  // namespace syncproj::cmd

@@ -64,7 +64,14 @@ void declare_verification(Declarations& d, SyncOptions& options) {
   if (const auto dimension = d.add(dimension_option())) options.dimension = checked_dimension(*dimension);
   d.bind("loss", options.loss, "all but l2 resist outliers, and have no certificate", Option::problem);
   d.bind("loss_scale", options.loss_scale,
-         "where a loss bends, as the root of an edge's misfit (default: from the data)", Option::problem);
+         "where a loss bends, as the root of an edge's misfit (default: from the information matrices, or "
+         "the data)",
+         Option::problem);
+  if (const auto trust =
+          d.add({"trust", Option::word, "odometry|none|FILE", "",
+                 "edges that no loss may weaken; FILE lists their ends (default: a pose graph's odometry)",
+                 Option::problem}))
+    options.trust = trust == "odometry" ? Trust::odometry : trust == "none" ? Trust::none : Trust::listed;
   declare_scalars(d, options.is_complex);
   d.bind("linear_solver", options.linear_solver, "what preconditions the steps and the certificate");
   declare_partitioning(d, options.partitioning);
@@ -78,6 +85,8 @@ void declare(Declarations& d, SyncOptions& options) {
   d.bind("method", options.method,
          "eigenvector, power method, trust region, relaxation, or the best of them");
   declare_verification(d, options);
+  d.bind("refine", options.refine,
+         "for poses: go on to the minimum of chi2, g2o's own cost, which has no certificate");
   declare_stopping(d, options.stopping);
 }
 

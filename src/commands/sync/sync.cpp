@@ -1,6 +1,7 @@
 // The commands sync and verify, which differ only in where x comes from.
 #include "commands/models.hpp"
 #include "commands/options/solver_options.hpp"
+#include "commands/sync/robust_fit.hpp"
 #include "commands/sync/stack.hpp"
 #include "commands/sync/sync_data.hpp"
 
@@ -72,16 +73,7 @@ Solution sync_solution(Job& job, const SyncOptions& options, const SyncResult& r
   solution.fields.update({{"components", result.components}, {"isolated", result.isolated}});
   if (result.rank) solution.fields["rank"] = *result.rank;
   if (result.relaxation_bound) solution.fields["relaxation_bound"] = *result.relaxation_bound;
-  if (result.loss_scale) {
-    const auto doubted = job.comm().sum<Index>(
-        std::ranges::count_if(result.edge_factors, [](double factor) { return factor < 0.1; }));
-    solution.fields["loss_scale"] = *result.loss_scale;
-    append(solution.lines, "loss         {}, so nothing is proved", to_string(options.loss));
-    if (options.loss != Loss::l1)
-      append(solution.lines, "; scale {:.4g}, {} measurements below a tenth of their weight",
-             *result.loss_scale, doubted);
-    solution.lines += '\n';
-  }
+  describe_robust_fit(job, options, result, solution);
   return solution;
 }
 
@@ -91,6 +83,7 @@ Solution run_on_nodes(Job& job, const std::shared_ptr<const SyncData>& data, Syn
   const Vector x = job.point_to_verify(data->space(), read);
   const Vector anchors = anchors_of(job, *data);
   options.anchors = anchors.get();
+  if (options.trust == Trust::listed) options.trusted_pairs = read_trusted_pairs(job, data->ids());
   job.begin(options, data->space(), read,
             job.model().empty() ? std::nullopt
                                 : std::optional(data->model_truth(graph_sizes(job.settings(), job.model()))));

@@ -23,7 +23,8 @@ enum class Stream : std::uint64_t {
   order,
   lift,
   rounding,
-  annealing
+  annealing,
+  screening
 };
 
 class Random {

@@ -1,5 +1,5 @@
-// Communication for work that goes edge by edge. An edge lives on the rank of one of its ends, and the
-// other may be a ghost: a local copy of another rank's node.
+// Communication for work that goes edge by edge. Each end of an edge is one of its rank's nodes, or
+// else a ghost: a local copy of another rank's node.
 #pragma once
 
 #include "core/numeric/arrays.hpp"
@@ -68,8 +68,8 @@ class EdgeHalo {
   std::vector<Index> number_locally(std::vector<Edge>& edges) const {
     std::vector<Index> ghosts;
     for (const Edge& edge : edges)
-      if (const Index other = nodes_.owns(edge.i) ? edge.j : edge.i; !nodes_.owns(other))
-        ghosts.push_back(other);
+      for (const Index end : {edge.i, edge.j})
+        if (!nodes_.owns(end)) ghosts.push_back(end);
     std::ranges::sort(ghosts);
     ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
     for (Edge& edge : edges)

@@ -106,6 +106,37 @@ void substitute_backward(auto n, const Elimination& plan, const Scalar* L, const
   }
 }
 
+// y -= a x, for rows of an array.
+template <class Scalar>
+void subtract_multiple(Scalar* __restrict y, Scalar a, const Scalar* __restrict x, std::size_t columns) {
+  for (std::size_t c = 0; c < columns; ++c) y[c] -= times(a, x[c]);
+}
+
+// The same two for all of many columns at once.
+template <class Scalar>
+void substitute_rows(bool is_forward, std::size_t n, const Elimination& plan, const Scalar* L,
+                     const Scalar* pivots, Scalar* V, std::size_t columns) {
+  for (std::size_t step = 0; step < plan.order.size() * n; ++step) {
+    const std::size_t column = is_forward ? step : plan.order.size() * n - 1 - step;
+    const std::size_t k = column / n;
+    const std::size_t c = column % n;
+    const Scalar* const D = pivots + plan.order[k] * n * n;
+    Scalar* const x = V + (plan.order[k] * n + c) * columns;
+    const auto divide = [&, inverse = std::real(D[c * n + c])] {
+      for (std::size_t t = 0; t < columns; ++t) x[t] *= inverse;
+    };
+    const auto couple = [&](Scalar entry, std::size_t row) {
+      is_forward ? subtract_multiple(V + row * columns, entry, x, columns)
+                 : subtract_multiple(x, conjugate(entry), V + row * columns, columns);
+    };
+    if (is_forward) divide();
+    for (std::size_t r = c + 1; r < n; ++r) couple(D[r * n + c], plan.order[k] * n + r);
+    for (std::size_t slot = plan.starts[k]; slot < plan.starts[k + 1]; ++slot)
+      for (std::size_t r = 0; r < n; ++r) couple(L[(slot * n + r) * n + c], plan.rows[slot] * n + r);
+    if (!is_forward) divide();
+  }
+}
+
 }  // namespace
 
 FactorCost PartialFactor::cost() const {
@@ -202,6 +233,9 @@ void PartialFactor::solve(std::span<double> V, std::size_t width,
         is_forward ? substitute_forward(n, plan, numbers(slots_), numbers(pivots_), column, stride)
                    : substitute_backward(n, plan, numbers(slots_), numbers(pivots_), column, stride);
       };
+      if (columns > 4)
+        return substitute_rows(is_forward, n, plan, numbers(slots_), numbers(pivots_), numbers(work_),
+                               columns);
       if (columns == 1) on_column(numbers(work_), std::integral_constant<std::size_t, 1>());
       for (std::size_t c = 0; columns > 1 && c < columns; ++c) on_column(numbers(work_) + c, columns);
     });

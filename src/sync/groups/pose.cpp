@@ -170,6 +170,7 @@ SyncProblem pose_problem(const PoseGraph& graph, const SyncOptions& options) {
     refuse("the dimension is {}, but the graph's is {}", options.dimension, graph.dimension);
   const Partition parts = partition(nodes, links_of(graph.edges), partition_request(options));
   SyncProblem problem{pose_cost(graph, parts)};
+  if (has_translations) problem.noise = pose_noise_model(graph);
   if (options.loss == Loss::l2) return problem;
   problem.measurements = measurements_of(graph.edges, &PoseEdge::rotation_weight);
   problem.measurements.misfits = [&graph](const Reals& X) {
@@ -178,7 +179,7 @@ SyncProblem pose_problem(const PoseGraph& graph, const SyncOptions& options) {
     return misfits;
   };
   problem.measurements.reweighted = [&graph, parts](const Reals& factors) {
-    PoseGraph weighted = graph;
+    PoseGraph weighted{graph.comm, graph.nodes, graph.dimension, graph.has_translations, graph.edges};
     for (std::size_t k = 0; k < factors.size(); ++k) {
       weighted.edges[k].rotation_weight *= factors[k];
       weighted.edges[k].translation_weight *= factors[k];

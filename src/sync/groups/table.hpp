@@ -3,7 +3,7 @@
 
 #include "linalg/graph/partition.hpp"
 #include "sync/losses/measurements.hpp"
-#include "syncproj/poses.hpp"
+#include "sync/noise/noise_model.hpp"
 
 namespace syncproj {
 
@@ -11,6 +11,7 @@ struct SyncProblem {
   std::unique_ptr<QuadraticCost> cost;  // of least squares
   Measurements measurements = {};       // needed only under a robust loss
   std::vector<std::string> warnings = {};
+  std::unique_ptr<NoiseModel> noise = nullptr;  // of poses
 };
 
 struct GroupType {

@@ -11,6 +11,7 @@ extern const LossFunction geman_mcclure_loss{
     .weight = [](double m, double c) { return std::pow(1 + m / (c * c), -2); },
     .relative_scale = 5.5,
     .has_scale = true,
-    .is_convex = false};
+    .graduated_weight = [](double m, double c,
+                           double mu) { return std::pow(1 + m / (c * c * (1 + 1 / mu)), -2); }};
 
 }  // namespace syncproj

@@ -16,6 +16,7 @@ constexpr std::array loss_table{
     SYNCPROJ_ROW(LossFunction, l1_loss),             // l1.cpp
     SYNCPROJ_ROW(LossFunction, huber_loss),          // huber.cpp
     SYNCPROJ_ROW(LossFunction, geman_mcclure_loss),  // geman_mcclure.cpp
+    SYNCPROJ_ROW(LossFunction, truncated_loss),      // truncated.cpp
 };
 
 std::string_view to_string(Loss loss) {

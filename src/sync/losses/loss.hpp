@@ -15,9 +15,14 @@ struct LossFunction {
   // normal noise.
   double relative_scale = 0;
   bool has_scale = false;  // if not, c only smooths the loss, and follows the residuals from step to step
-  bool is_convex = true;   // in r
+  // Only for a loss that isn't convex in r: the weight of a surrogate that is convex for a small mu, and
+  // tends to the loss as mu grows.
+  double (*graduated_weight)(double m, double c, double mu) = nullptr;
+  bool keeps_or_rejects = false;  // every weight is 0 or 1
   // What the weights minimise, if that is a smoothed version of the value.
   double (*smoothed)(double m, double c) = value;
+
+  [[nodiscard]] bool is_convex() const { return graduated_weight == nullptr; }
 };
 
 // Refuses a number past the table's end.

@@ -8,7 +8,7 @@ namespace syncproj {
 // Its functions are collective.
 struct Measurements {
   Reals weights = {};  // of the edges' frames; 0 for a self-loop, which no X affects
-  std::vector<bool> joins_consecutive_nodes = {};
+  std::vector<NodePair> ends = {};
   // Each edge's term of the least-squares objective, at an X in the user's order and frames.
   std::function<Reals(const Reals& X)> misfits = {};
   // The cost with each edge's weights multiplied by its factor.
@@ -21,7 +21,7 @@ Measurements measurements_of(const std::vector<Edge>& edges, double Edge::*weigh
   Measurements measurements;
   for (const Edge& edge : edges) {
     measurements.weights.push_back(edge.i == edge.j ? 0 : edge.*weight);
-    measurements.joins_consecutive_nodes.push_back(std::abs(edge.i - edge.j) == 1);
+    measurements.ends.push_back({edge.i, edge.j});
   }
   return measurements;
 }
