@@ -4,6 +4,10 @@
 // OBJECTIVE, or where it stalls. It prints the seconds (all but reading), those of the start alone, the
 // steps, the objective, and `reached` or `missed`. usage: bench_ceres_poses FILE.g2o OBJECTIVE [-monitor]
 //
+// With -graduate for the objective, it minimises truncated least squares by graduated non-convexity, for
+// false_closures.py. It trusts the odometry, doubles mu, and solves each stage from its chordal start, only
+// until a step gains under 1%. It prints the seconds and the solves, and then the positions.
+//
 // A rotation by the angle a has |R - I|² = 8 sin²(a/2), so an edge needs only as many residuals as a pose has
 // degrees of freedom. They are taken in the edge's own frame, where a rigid motion leaves them unchanged. In
 // the world's frame they have the same norm, but take several times the steps.
@@ -252,25 +256,91 @@ ceres::Solver::Options gauss_newton_options() {
   return options;
 }
 
+// With a loss for each edge, or none. An edge whose factor is 0 is left out.
+template <class Cost>
+ceres::Problem problem_of(const PoseGraph& graph, std::deque<Cost>& costs,
+                          const std::vector<ceres::LossFunction*>& losses, SpatialSteps& steps,
+                          std::vector<double>& poses) {
+  ceres::Problem::Options borrowing;
+  borrowing.cost_function_ownership = borrowing.manifold_ownership = borrowing.loss_function_ownership =
+      ceres::DO_NOT_TAKE_OWNERSHIP;
+  borrowing.disable_all_safety_checks = true;
+  ceres::Problem problem(borrowing);
+  for (Index node = 0; node < graph.nodes; ++node)
+    problem.AddParameterBlock(&poses[Cost::width * node], Cost::width,
+                              Cost::dimension == 3 ? &steps : nullptr);
+  for (std::size_t k = 0; k < costs.size(); ++k)
+    if (losses.empty() || losses[k] != nullptr)
+      problem.AddResidualBlock(&costs[k], losses.empty() ? nullptr : losses[k],
+                               &poses[Cost::width * graph.edges[k].i],
+                               &poses[Cost::width * graph.edges[k].j]);
+  problem.SetParameterBlockConstant(poses.data());
+  return problem;
+}
+
+PoseGraph weighted(const PoseGraph& graph, const Reals& factors) {
+  PoseGraph kept{graph.comm, graph.nodes, graph.dimension, true, {}};
+  for (std::size_t k = 0; k < factors.size(); ++k) {
+    if (factors[k] == 0) continue;
+    kept.edges.push_back(graph.edges[k]);
+    kept.edges.back().rotation_weight *= factors[k];
+    kept.edges.back().translation_weight *= factors[k];
+  }
+  return kept;
+}
+
+template <class Cost>
+void time_graduation(const PoseGraph& graph) {
+  const Stopwatch watch;
+  const double largest_misfit = Cost::dimension == 2 ? 22.69 : 16.812;
+  std::vector<double> poses;
+  std::deque<Cost> costs(graph.edges.begin(), graph.edges.end());
+  SpatialSteps steps;
+  ceres::Solver::Options options = gauss_newton_options();
+  options.logging_type = ceres::SILENT;
+  Reals factors(costs.size(), 1);
+  Reals misfits(costs.size());
+  int solves = 0;
+  for (double mu = 0;; mu *= 2) {
+    const bool is_last =
+        solves > 0 && std::ranges::all_of(factors, [](double f) { return f == 0 || f == 1; });
+    poses = chordal_poses<Cost>(weighted(graph, factors));
+    std::deque<ceres::ScaledLoss> scaled;
+    std::vector<ceres::LossFunction*> losses;
+    for (const double factor : factors)
+      losses.push_back(factor > 0 ? &scaled.emplace_back(nullptr, factor, ceres::DO_NOT_TAKE_OWNERSHIP)
+                                  : nullptr);
+    ceres::Problem problem = problem_of(graph, costs, losses, steps, poses);
+    options.function_tolerance = is_last ? 1e-6 : 1e-2;
+    options.max_num_iterations = is_last ? 100 : 10;
+    ceres::Solver::Summary summary;
+    ceres::Solve(options, &problem, &summary);
+    if (++solves > 100 || is_last) break;
+    for (std::size_t k = 0; k < costs.size(); ++k) {
+      const auto [i, j] = std::pair(graph.edges[k].i, graph.edges[k].j);
+      const std::array<const double*, 2> ends{&poses[Cost::width * i], &poses[Cost::width * j]};
+      std::array<double, 6> r{};
+      costs[k].Evaluate(ends.data(), r.data(), nullptr);
+      misfits[k] = std::abs(i - j) == 1 ? 0 : short_dot(r.data(), r.data(), r.size()) / largest_misfit;
+    }
+    if (mu == 0) mu = 1 / std::max(2 * std::ranges::max(misfits) - 1, 1e-9);
+    for (std::size_t k = 0; k < costs.size(); ++k)
+      factors[k] = std::clamp(std::sqrt(mu * (mu + 1) / misfits[k]) - mu, 0.0, 1.0);
+  }
+  fmt::print("{} {}\n", watch.seconds(), solves);
+  for (Index node = 0; node < graph.nodes; ++node)
+    fmt::print("{}\n", fmt::join(std::span(poses).subspan(Cost::width * node, Cost::dimension), " "));
+}
+
 template <class Cost>
 void time_ceres(const PoseGraph& graph, double objective, bool monitor) {
   const Stopwatch watch;
   std::vector<double> poses = chordal_poses<Cost>(graph);
   const double start = watch.seconds();
 
-  std::deque<Cost> costs;
+  std::deque<Cost> costs(graph.edges.begin(), graph.edges.end());
   SpatialSteps steps;
-  ceres::Problem::Options borrowing;
-  borrowing.cost_function_ownership = borrowing.manifold_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
-  borrowing.disable_all_safety_checks = true;
-  ceres::Problem problem(borrowing);
-  for (Index node = 0; node < graph.nodes; ++node)
-    problem.AddParameterBlock(&poses[Cost::width * node], Cost::width,
-                              Cost::dimension == 3 ? &steps : nullptr);
-  for (const PoseEdge& edge : graph.edges)
-    problem.AddResidualBlock(&costs.emplace_back(edge), nullptr, &poses[Cost::width * edge.i],
-                             &poses[Cost::width * edge.j]);
-  problem.SetParameterBlockConstant(poses.data());
+  ceres::Problem problem = problem_of(graph, costs, {}, steps, poses);
 
   const double goal = objective * (1 + 1e-6);
   StopAtObjective stop(goal);
@@ -287,13 +357,15 @@ void time_ceres(const PoseGraph& graph, double objective, bool monitor) {
              2 * summary.final_cost <= goal ? "reached" : "missed");
 }
 
-void time_ceres_on(const std::string& path, double objective, bool monitor) {
+void time_ceres_on(const std::string& path, const std::string& goal, bool monitor) {
   std::vector<std::string> warnings;
   Input input(Comm(PETSC_COMM_SELF), path, warnings);
   const PoseGraph graph = read_g2o(input, true).named.graph;
   for (const PoseEdge& edge : graph.edges)
     if (edge.i == edge.j) refuse("{}: the benchmark takes no edge from a pose to itself", path);
-  (graph.dimension == 2 ? time_ceres<PlanarEdge> : time_ceres<SpatialEdge>)(graph, objective, monitor);
+  if (goal == "-graduate")
+    return (graph.dimension == 2 ? time_graduation<PlanarEdge> : time_graduation<SpatialEdge>)(graph);
+  (graph.dimension == 2 ? time_ceres<PlanarEdge> : time_ceres<SpatialEdge>)(graph, std::stod(goal), monitor);
 }
 
 }  // namespace
@@ -302,9 +374,9 @@ void time_ceres_on(const std::string& path, double objective, bool monitor) {
 int main(int argc, char** argv) try {
   const bool monitor = argc == 4 && std::string(argv[3]) == "-monitor";
   if (argc != 3 && !monitor)
-    throw syncproj::InputError("usage: bench_ceres_poses FILE.g2o OBJECTIVE [-monitor]");
+    throw syncproj::InputError("usage: bench_ceres_poses FILE.g2o OBJECTIVE|-graduate [-monitor]");
   const syncproj::Runtime runtime({argv[0]});
-  syncproj::time_ceres_on(argv[1], std::stod(argv[2]), monitor);
+  syncproj::time_ceres_on(argv[1], argv[2], monitor);
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "error: %s\n", error.what());

@@ -25,6 +25,7 @@ BENCHMARKS = {
     "reading": ["reading.py"],
     "meshes": ["meshes.py"],
     "trajectories": ["trajectories.py"],
+    "closures": ["false_closures.py"],
     "geometric": ["growth.py", "--geometric"],
     "scaling": ["scaling.py", *"--cases grid2 grid3 --scaling weak --ranks 1 4 16 64".split()],
 }

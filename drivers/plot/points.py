@@ -38,6 +38,11 @@ def _draw_run(figure: Figure, axes: Axes, report: Report, positions: Positions, 
     if shade is None and len(others):
         shown = others[::len(others) // MOST_EDGES + 1]
         _add_lines(axes, points[shown], color=GREY, linewidth=0.4, alpha=0.45, zorder=1)
+    if shade is None and len(positions.rejected):
+        _add_lines(axes, points[positions.rejected[::len(positions.rejected) // MOST_EDGES + 1]], color="tab:red",
+                   linewidth=0.5, alpha=float(np.clip(100 / len(positions.rejected), 0.12, 0.8)), zorder=1,
+                   label=f"{len(positions.rejected)} rejected")
+        axes.legend(loc="upper right")
     paint = {"color": shade, "label": report.label} if shade else {"cmap": "viridis"}
     if is_path:
         drawn = _add_lines(axes, points[np.column_stack([steps, steps + 1])], array=None if shade else steps, zorder=2,

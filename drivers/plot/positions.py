@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ Pairs = list[tuple[str, str]]
 class Positions:
     points: Reals  # one a row
     edges: NDArray[np.int64]  # pairs of rows; none if the run's files don't have them
+    rejected: NDArray[np.int64]  # those that a robust loss rejected, which aren't among the edges
 
 
 def has_positions(report: Report) -> bool:
@@ -88,12 +90,15 @@ def _read_answer(report: Report, path: Path) -> tuple[list[str], Reals, Pairs]:
     return [], matrix[:, :3], []
 
 
-def _measured_pairs(report: Report) -> Pairs:
+def _measured_pairs(report: Report) -> tuple[Pairs, Pairs]:
+    """The kept and the rejected."""
     try:
         table = Table(report.file("residuals"))
     except NoFile:
-        return []
-    return list(zip(table.texts("i"), table.texts("j")))
+        return [], []
+    pairs = list(zip(table.texts("i"), table.texts("j")))
+    is_kept = table.numbers("weight") >= 0.1 if report.number("rejected") > 0 else np.ones(len(pairs), bool)
+    return list(compress(pairs, is_kept)), list(compress(pairs, ~is_kept))
 
 
 def read_positions(report: Report, path: Path) -> Positions:
@@ -104,5 +109,8 @@ def read_positions(report: Report, path: Path) -> Positions:
     if points.shape[1] == 1:
         points = np.column_stack([points, np.zeros(len(points))])
     rows = {name: row for row, name in enumerate(ids)}
-    edges = [(rows[i], rows[j]) for i, j in pairs or (_measured_pairs(report) if ids else []) if i in rows and j in rows]
-    return Positions(points, np.array(edges, dtype=np.int64).reshape(-1, 2))
+    kept, rejected = _measured_pairs(report) if ids and (not pairs or report.number("rejected") > 0) else ([], [])
+
+    def as_rows(named: Pairs) -> NDArray[np.int64]:
+        return np.array([(rows[i], rows[j]) for i, j in named if i in rows and j in rows], dtype=np.int64).reshape(-1, 2)
+    return Positions(points, as_rows(kept or pairs), as_rows(rejected))

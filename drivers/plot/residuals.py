@@ -55,6 +55,16 @@ def _draw_row(dots: Axes, histogram: Axes, labels: list[str], runs: list[Reals])
     histogram.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
+def _mark_rejected(panels: list[Axes], sizes: list[Reals], table: Table) -> None:
+    given = table.numbers("given_weight") if table.has("given_weight") else 1
+    rejected = np.flatnonzero(table.numbers("weight") < 0.1 * given)
+    shown = rejected[::len(rejected) // MOST_DOTS + 1]
+    for panel, misses_there in zip(panels, sizes):
+        panel.scatter(shown + 1, np.abs(misses_there[shown]), s=10, marker="x", color="tab:red", linewidths=0.6,
+                      label=f"{len(rejected)} rejected", rasterized=len(shown) > 2000)
+    panels[0].legend(loc="lower right")
+
+
 def draw(reports: list[Report]) -> Figure:
     runs = [misses(report, Table(path)) for report, path in zip(reports, files_of(reports, "residuals"))]
     names = [name for name in runs[0] if all(name in run for run in runs)]
@@ -66,6 +76,8 @@ def draw(reports: list[Report]) -> Figure:
     for name, (dots, histogram) in zip(names, rows):
         _draw_row(dots, histogram, [report.label for report in reports], [np.abs(run[name]) for run in runs])
         dots.set_ylabel(name)
+    if len(reports) == 1 and reports[0].number("rejected") > 0:
+        _mark_rejected(rows[:, 0], [runs[0][name] for name in names], Table(reports[0].file("residuals")))
     rows[-1, 0].set_xlabel("measurement, in the input's order")
     rows[-1, 1].set_xlabel("count")
     return figure
