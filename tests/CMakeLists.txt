@@ -30,10 +30,10 @@ foreach(ranks 1 2 3)
                        FAIL_REGULAR_EXPRESSION "${leak}")
 endforeach()
 
-# On up to three ranks, a logarithmic count of messages is still p - 1.
+# On up to three ranks, a logarithmic count of messages is still p - 1, and few fronts change ranks.
 add_test(NAME rank_growth_on_5_ranks
          COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 5 $<TARGET_FILE:syncproj_tests> --gtest_brief=1
-                 --gtest_filter=Replicator.*:FortranOrder.*)
+                 --gtest_filter=Replicator.*:FortranOrder.*:Cholesky.Multifrontal*:Cholesky.EveryRank*)
 set_tests_properties(rank_growth_on_5_ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 300
                      FAIL_REGULAR_EXPRESSION "${leak}")
 

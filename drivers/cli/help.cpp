@@ -22,6 +22,8 @@ std::string program_help() {
 std::string command_help(const Command& command) {
   std::string text = fmt::format("usage: [mpirun -n P] syncproj {} {} [-option value]...\n\n{}\n",
                                  command.name, fmt::join(command.operands, " "), command.summary);
+  if (command.repeats_first_operand)
+    text += fmt::format("\n{} may be several files of one pose graph.\n", command.operands[0]);
   if (!command.operand_choices.empty())
     text += fmt::format("\n{} is one of:\n  {}\n", command.operands[0],
                         fmt::join(command.operand_choices, "\n  "));

@@ -122,6 +122,7 @@ struct SyncResult : Outcome {
   /// on those that `truncated` keeps.
   std::optional<SideProof> unrefined;
   /// For poses: the sum of e' I e, for each edge's error e and information I, times its factor under a loss.
+  /// An indefinite I counts without the coupling of its translation and its rotation.
   std::optional<double> chi2;
 };
 

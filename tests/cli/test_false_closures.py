@@ -71,6 +71,7 @@ def test_false_observations_of_landmarks(syncproj):
     write_g2o("g.g2o", {}, edges[:599])
     rng = np.random.default_rng(0)
     is_false = (np.arange(600) >= 150) & (rng.uniform(size=600) < 0.2)
+    is_false[0] = True  # which is the first that its wrong landmark has
     with open("g.g2o", "a") as file:
         for k, (R, t) in truth.items():
             mark = k % 150 // 10
@@ -79,6 +80,24 @@ def test_false_observations_of_landmarks(syncproj):
     report = syncproj.report("sync", "g.g2o", *TRUNCATED, "-residuals", "r.csv", ranks=3)
     assert (np.genfromtxt("r.csv", delimiter=",", names=True)["weight"][599:] == ~is_false).all()
     assert report["kept"]["certificate"]["certified"]
+
+
+@pytest.mark.parametrize("line", ["EDGE_PRIOR_SE2 {} {} {} {} 4 0 0 4 0 400", "EDGE_PRIOR_SE2_XY {} {} {} 4 0 4"])
+def test_a_last_fix_of_zeros_among_far_ones(syncproj, line):
+    """The vertices fill the first rank's share of the file, so that it has no edge."""
+    truth, edges = laps(2)
+    far = np.array([5e5, 5e6])
+    fixes = [line.format(k, *truth[k][1] + far, 2 * np.pi * k / 150) for k in range(0, 600, 40)]
+    fixes.append(line.format(599, 0, 0, 0))
+    write_g2o("g.g2o", truth, edges[:599], "\n".join(fixes) + "\n")
+    report = syncproj.report("sync", "g.g2o", *TRUNCATED, "-output", "x.npy", ranks=4)
+    assert report["rejected"] == 1 and np.abs(np.load("x.npy")[:, 2::3] - [t + far for _, t in truth.values()]).max() < 2
+
+
+def test_a_false_edge_among_the_trusted_gets_a_warning(syncproj):
+    edges = laps(2)[1]
+    write_g2o("g.g2o", {}, edges + [edges[200]._replace(translation=edges[200].translation + 30)])
+    assert any("-trust" in text for text in syncproj.report("sync", "g.g2o", *TRUNCATED)["warnings"])
 
 
 def test_least_squares_warns_of_false_closures(syncproj):
@@ -129,7 +148,8 @@ def test_truncation_of_phases(syncproj, words, ranks):
 def test_truncation_in_every_group(syncproj, group):
     words = ["sync", "-model", "grid", "-n", 216, "-dim", 3, "-group", group, "-noise", 0.02, "-outliers", 0.04]
     report = syncproj.report(*words, *TRUNCATED, ranks=2)
-    assert report["error"] / np.sqrt(216) < 0.1 and 5 < report["rejected"] < 45 and report["kept"]["certificate"]["certified"]
+    assert report["error"] / np.sqrt(216) < 0.1 and 5 < report["rejected"] < 45
+    assert report["kept"]["certificate"]["certified"]
 
 
 def write_with_information(d, seed):

@@ -166,6 +166,7 @@ Hierarchy build_hierarchy(Matrix A, const std::string& prefix) {
   // Smoothing a hub's row of the prolongation would make the next level dense.
   const bool has_hub = longest_row(mat) > 20 * info.nz_used / static_cast<double>(rows);
 
+  // The steps of poses in space coarsen fast on every level, which saves more set-up than it costs cycles.
   // PETSc's own smoothers are never applied, so they are those with the least set-up.
   const DefaultOptions defaults(prefix, {{"pc_type", SYNCPROJ_HYPRE != 0 && side == 1 ? PCHYPRE : PCGAMG},
                                          {"pc_hypre_boomeramg_coarsen_type", "HMIS"},
@@ -178,7 +179,7 @@ Hierarchy build_hierarchy(Matrix A, const std::string& prefix) {
                                          {"pc_hypre_boomeramg_relax_type_coarse", "Jacobi"},
                                          {"pc_gamg_threshold", side == 1 ? "0.02" : "0"},
                                          {"pc_gamg_coarse_eq_limit", side == 1 ? "300" : "1000"},
-                                         {"pc_gamg_aggressive_coarsening", side > 3 ? "20" : "1"},
+                                         {"pc_gamg_aggressive_coarsening", side > 4 ? "20" : "1"},
                                          {"pc_gamg_agg_nsmooths", has_hub ? "0" : "1"},
                                          {"mg_levels_ksp_type", KSPRICHARDSON},
                                          {"mg_levels_pc_type", PCNONE},

@@ -62,9 +62,14 @@ void ReweightedPoint::start_at(Reals initial) {
   solve_from(work, std::move(initial));
 }
 
+void ReweightedPoint::start() {
+  Workspace work(cost_, anchors_, options_.seed, work_.solvers);
+  solve_from(work, {});
+}
+
 void ReweightedPoint::start(const Reals& factors) {
-  const auto weighted = factors.empty() ? nullptr : problem_.measurements.reweighted(factors);
-  Workspace work(weighted ? *weighted : cost_, anchors_, options_.seed, work_.solvers);
+  const auto weighted = problem_.measurements.reweighted(factors);
+  Workspace work(*weighted, anchors_, options_.seed, work_.solvers);
   solve_from(work, {});
 }
 
@@ -89,7 +94,7 @@ void ReweightedPoint::solve_again(const Reals& factors) {
 
 std::vector<bool> ReweightedPoint::start_by_screening(const std::vector<bool>& to_trust,
                                                       double largest_misfit) {
-  const std::vector<bool> is_trusted = problem_.noise->with_first_observations(to_trust);
+  const std::vector<bool> is_trusted = problem_.noise->with_landmarks_placed(to_trust);
   const auto trusted = problem_.measurements.reweighted({is_trusted.begin(), is_trusted.end()});
   Workspace work(*trusted, anchors_, options_.seed,
                  std::make_shared<SharedSolvers>(LinearSolverType::automatic, options_.options_prefix,

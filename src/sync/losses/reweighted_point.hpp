@@ -23,8 +23,9 @@ class ReweightedPoint {
   void move_to(Reals X);
   // A given point has the user's frames, and is only made feasible.
   void start_at(Reals initial);
-  // To a solution of least squares, from the solver's own start. With no factors they are 1.
-  void start(const Reals& factors = {});
+  // To a solution of least squares, from the solver's own start.
+  void start();
+  void start(const Reals& factors);
   // The same with the staircase, if there are landmarks: the start knows only the loops of rotations.
   void start_thoroughly();
   // From the solver's own start where that is cheap and ends better, since a false measurement can leave a

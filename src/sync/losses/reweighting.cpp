@@ -5,12 +5,12 @@
 // l1, since its weighted problem can be made the robust one itself.
 //
 // False loop closures bend a long graph under l1, as under any convex loss. So a loss that isn't convex is
-// also reached by graduated non-convexity (Yang, Antonante, Tzoumas and Carlone, 2020), and only so where the
+// also reached by graduated non-convexity, and only so where the
 // noise is stated.
 #include "sync/gauge.hpp"
 #include "sync/incumbent.hpp"
 #include "sync/losses/edge_losses.hpp"
-#include "sync/losses/reweighted_point.hpp"
+#include "sync/losses/graduation.hpp"
 #include "sync/losses/trust.hpp"
 #include "sync/point_validation.hpp"
 #include "sync/solver.hpp"
@@ -18,7 +18,6 @@
 namespace syncproj {
 namespace {
 
-constexpr double least_factor = 1e-12;  // keeps a rejected edge from cutting the graph
 constexpr double factor_of_rejection = 0.1;
 constexpr double l1_rtol_as_a_start = 1e-4;
 constexpr int most_proofs = 4;
@@ -130,7 +129,8 @@ class IrlsSolver {
   void try_without_l1(const Reals& first) {
     if (options_.initial != nullptr && !is_restart())
       return try_another("without l1", [&] { point_.move_to(first); });
-    const auto odometry = count_of(losses_.is_trusted) > 0 ? losses_.is_trusted : odometry_edges(problem_);
+    const auto odometry =
+        count_of(losses_.is_trusted) > 0 ? losses_.is_trusted : odometry_edges(problem_, options_);
     if (!odometry && !target_.keeps_or_rejects) return;
     try_another(odometry ? "from the odometry" : "by graduation", [&] {
       is_restart() ? point_.start() : point_.move_to(first);
@@ -152,15 +152,14 @@ class IrlsSolver {
       passes_ = point_.start_by_screening(losses_.is_trusted, squared(losses_.scale));
     else
       point_.start_thoroughly();
-    const bool was_bent = graduate(losses_.is_trusted) > 10;
+    const bool was_bent = graduate(losses_.is_trusted) > 10 * squared(losses_.scale);
     reweight(options_.stopping.rtol);
     // Graduation also loses true closures, as between two sessions, where screening could test none.
-    if (screens && was_bent)
-      try_another("after screening again", [&] {
-        std::vector<bool> is_kept;
-        for (const double factor : slopes()) is_kept.push_back(factor >= factor_of_rejection);
-        passes_ = point_.start_by_screening(is_kept, squared(losses_.scale));
-      });
+    std::vector<bool> is_kept;
+    for (const double factor : slopes()) is_kept.push_back(factor >= factor_of_rejection);
+    if (screens && (was_bent || comm_.any(problem_.noise->with_landmarks_placed(is_kept) != is_kept)))
+      try_another("after screening again",
+                  [&] { passes_ = point_.start_by_screening(is_kept, squared(losses_.scale)); });
     if (5 * (count_of(passes_) - trusted) < 2 * (comm_.sum<Index>(std::ssize(passes_)) - trusted)) {
       try_another("without screening", [&] {
         passes_.assign(passes_.size(), true);
@@ -192,28 +191,6 @@ class IrlsSolver {
     progress_.stop(status);
   }
 
-  // From least squares on the edges that passed, until the surrogate's weights are nearly the loss's.
-  // Returns the worst misfit at the beginning, over the scale's.
-  double graduate(const std::vector<bool>& is_held) {
-    const auto is_free = [&](std::size_t k) { return passes_[k] && !is_held[k]; };
-    double worst = 0;
-    for (std::size_t k = 0; k < misfits().size(); ++k) worst = std::max(worst, is_free(k) ? misfits()[k] : 0);
-    worst = comm_.max(worst) / squared(losses_.scale);
-    for (double mu = 1 / (2 * worst - 1); worst > 1 && mu < 1e3 && !progress_.deadline().passed(comm_);
-         mu *= 2) {
-      Reals factors(passes_.begin(), passes_.end());
-      double distance = 0;
-      for (std::size_t k = 0; k < factors.size(); ++k) {
-        if (!is_free(k)) continue;
-        factors[k] = target_.graduated_weight(misfits()[k], losses_.scale, mu);
-        distance = std::max(distance, std::abs(factors[k] - target_.weight(misfits()[k], losses_.scale)));
-      }
-      point_.solve_again(with_floor(std::move(factors)));
-      if (comm_.max(distance) < 0.1 && (mu > 1 || comm_.max(distance) == 0)) break;
-    }
-    return worst;
-  }
-
   // The median r, without as many of the smallest as a spanning tree has edges: l1 fits that many exactly. It
   // is never so small that rounding counts as noise.
   [[nodiscard]] double typical_residual() const {
@@ -239,11 +216,8 @@ class IrlsSolver {
   [[nodiscard]] double objective() const { return losses_.sum(misfits()); }
   [[nodiscard]] Reals slopes() const { return losses_.slopes(misfits()); }
 
-  // An edge that screening refused is left out while its weight is nothing, since it would fill the factor.
-  [[nodiscard]] Reals with_floor(Reals factors) const {
-    for (std::size_t k = 0; k < factors.size(); ++k)
-      if (passes_[k]) factors[k] = std::max(factors[k], least_factor);
-    return factors;
+  double graduate(const std::vector<bool>& is_held) {
+    return syncproj::graduate(point_, target_, losses_.scale, {passes_, is_held}, progress_.deadline());
   }
 
   // Returns the relative fall of the objective.
@@ -253,7 +227,7 @@ class IrlsSolver {
     const auto minimised = [&] { return is_discrete ? objective() : losses_.smoothed_sum(misfits()); };
     const double before = minimised();
     const Reals& weights = problem_.measurements.weights;
-    point_.improve(with_floor(is_discrete ? losses_.secants(misfits(), weights) : slopes()),
+    point_.improve(with_floor(is_discrete ? losses_.secants(misfits(), weights) : slopes(), passes_),
                    losses_.loss->keeps_or_rejects ? 1e-3 : 1.0 / 3);
     const double exact_data = (is_discrete ? losses_.loss->value : losses_.loss->smoothed)(
         1e-26 * total(comm_, weights), losses_.scale);
@@ -287,11 +261,28 @@ class IrlsSolver {
   void record_proof(const SyncResult& solved) {
     result_.kept = {dot(comm_, slopes(), misfits()), solved.certificate};
     result_.seconds.certify = solved.seconds.certify;
+    if (solved.components > cost_.components().count())
+      result_.warnings.push_back(
+          fmt::format("the kept edges leave {} connected components, so only rejected ones place them "
+                      "relative to one another",
+                      solved.components));
     for (const std::string& warning : solved.warnings)
       result_.warnings.push_back("on the kept edges, " + warning);
   }
 
+  void warn_of_trusted_outliers() {
+    Index count = 0;
+    for (std::size_t k = 0; k < misfits().size(); ++k)
+      count += losses_.is_trusted[k] && misfits()[k] > 4 * squared(losses_.scale) ? 1 : 0;
+    if (count = comm_.sum(count); count > 0 && is_calibrated_ && target_.has_scale)
+      result_.warnings.push_back(
+          fmt::format("{} trusted edges miss by over twice the loss's scale, so one may be false; -residuals "
+                      "shows them, and -trust chooses others",
+                      count));
+  }
+
   SyncResult conclude() {
+    warn_of_trusted_outliers();
     Workspace& work = point_.work();
     Reals X = point_.x();
     if (work.gauge.anchors_bind()) work.gauge.align(X);

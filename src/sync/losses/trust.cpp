@@ -35,7 +35,8 @@ std::vector<bool> listed_edges(const SyncProblem& problem, const SyncOptions& op
 
 }  // namespace
 
-std::optional<std::vector<bool>> odometry_edges(const SyncProblem& problem, bool always) {
+std::optional<std::vector<bool>> odometry_edges(const SyncProblem& problem, const SyncOptions& options,
+                                                bool always) {
   const Measurements& measurements = problem.measurements;
   const Layout& nodes = problem.cost->placement().given();
   const Comm comm = nodes.comm();
@@ -49,9 +50,12 @@ std::optional<std::vector<bool>> odometry_edges(const SyncProblem& problem, bool
   auto next = static_cast<double>(comm.sum_before(poses));
   for (double& place : places) place = place > 0 ? next++ : -1;
   halo.extend(places, 1);
+  // Priors are edges from an anchor that comes after the last pose.
+  const Index world = options.anchors != nullptr ? nodes.size() - 1 : -1;
   std::vector<bool> is_step(ends.size());
   for (std::size_t k = 0; k < ends.size(); ++k)
-    is_step[k] = measurements.weights[k] > 0 && std::abs(places[ends[k].i] - places[ends[k].j]) == 1;
+    is_step[k] = measurements.weights[k] > 0 && measurements.ends[k].i != world &&
+                 std::abs(places[ends[k].i] - places[ends[k].j]) == 1;
   const auto steps = comm.sum<Index>(std::count(is_step.begin(), is_step.end(), true));
   return 10 * steps >= 9 * (comm.sum(poses) - 1) || always ? std::optional(is_step) : std::nullopt;
 }
@@ -64,7 +68,7 @@ std::vector<bool> trusted_edges(const SyncProblem& problem, const SyncOptions& o
       options.trust == Trust::automatic && problem.noise && problem.noise->is_stated() &&
       (problem.noise->is_calibrated() || edges <= most_edges_a_pose * problem.cost->layout().size());
   if (options.trust != Trust::odometry && !may_be_trajectory) return none;
-  return odometry_edges(problem, options.trust == Trust::odometry).value_or(none);
+  return odometry_edges(problem, options, options.trust == Trust::odometry).value_or(none);
 }
 
 }  // namespace syncproj

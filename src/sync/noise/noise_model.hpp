@@ -33,8 +33,9 @@ class NoiseModel {
   virtual Refinement refine(Workspace& work, Reals& X, const Reals& factors,
                             const Deadline& deadline) const = 0;
 
-  // The same flags, with the first observation of each landmark too, against which the others can be tested.
-  [[nodiscard]] virtual std::vector<bool> with_first_observations(std::vector<bool> is_trusted) const = 0;
+  // The same flags, with an observation of each landmark against which the others can be tested: its first,
+  // or in place of trusted ones that are outvoted, the last of the others.
+  [[nodiscard]] virtual std::vector<bool> with_landmarks_placed(std::vector<bool> is_trusted) const = 0;
   // The edges that agree with the trusted ones and with one another, where a true one's misfit is rarely
   // above `largest`. It takes the trusted edges' own cost and solution, and leaves X near a solution for
   // those that it returns, if they join no components.

@@ -17,13 +17,14 @@ class PoseNoiseModel final : public NoiseModel {
       : graph_(graph), comm_(graph.comm), is_stated_(comm_.any(!graph.information.empty())) {
     if (is_stated_ && comm_.any(graph.information.size() != graph.edges.size()))
       refuse("a graph needs an information matrix for every edge, or none");
-    // The identity gives a rotation of space the weight 1/2.
+    // The identity gives a rotation of space the weight 1/2, and in TORO's convention 2.
     const auto has_unit_weights = [](const PoseEdge& edge) {
       const auto is_near = [](double weight, double unit) {
         return weight == 0 || std::abs(weight - unit) < 1e-9;
       };
       return is_near(edge.translation_weight, 1) &&
-             (is_near(edge.rotation_weight, 1) || is_near(edge.rotation_weight, 0.5));
+             (is_near(edge.rotation_weight, 1) || is_near(edge.rotation_weight, 0.5) ||
+              is_near(edge.rotation_weight, 2));
     };
     is_calibrated_ = is_stated_ && comm_.any(!std::ranges::all_of(graph.edges, has_unit_weights));
   }
@@ -73,33 +74,49 @@ class PoseNoiseModel final : public NoiseModel {
     return found;
   }
 
-  [[nodiscard]] std::vector<bool> with_first_observations(std::vector<bool> is_trusted) const override {
+  [[nodiscard]] std::vector<bool> with_landmarks_placed(std::vector<bool> is_trusted) const override {
     const auto is_observation = [](const PoseEdge& edge) {
       return edge.rotation_weight == 0 && edge.translation_weight > 0;
     };
     if (!comm_.any(std::ranges::any_of(graph_.edges, is_observation))) return is_trusted;
-    // A node's key is its first observer, or below 0 if it is a pose or has a trusted edge already.
-    struct Claim {
+    struct Vote {
       Index node;
-      Index key;
+      Index observer;  // below 0 if the edge makes the node a pose
+      bool is_trusted;
+    };
+    struct Tally {
+      Index first = std::numeric_limits<Index>::max();
+      Index last = -1;  // of the observers that aren't trusted
+      Index trusted = 0;
+      Index others = 0;
     };
     const Layout nodes = Layout::even(comm_, graph_.nodes);
-    std::vector<Claim> claims;
+    std::vector<Vote> votes;
     std::vector<Index> observed;
     for (std::size_t k = 0; k < graph_.edges.size(); ++k) {
       const PoseEdge& edge = graph_.edges[k];
       observed.push_back(edge.j);
       if (edge.translation_weight > 0)
-        claims.insert(claims.end(),
-                      {{edge.i, -1}, {edge.j, is_observation(edge) && !is_trusted[k] ? edge.i : -1}});
+        votes.insert(votes.end(),
+                     {{edge.i, -1, false}, {edge.j, is_observation(edge) ? edge.i : -1, is_trusted[k]}});
     }
-    std::vector<Index> keys(nodes.local(), graph_.nodes);
-    for (const auto [node, key] :
-         send_to_owners(comm_, std::move(claims), [&](Claim c) { return nodes.owner(c.node); }))
-      keys[node - nodes.begin()] = std::min(keys[node - nodes.begin()], key);
-    keys = fetch(nodes, keys, observed);
-    for (std::size_t k = 0; k < keys.size(); ++k)
-      is_trusted[k] = is_trusted[k] || keys[k] == graph_.edges[k].i;
+    std::vector<Tally> tallies(nodes.local());
+    for (const Vote& vote :
+         send_to_owners(comm_, std::move(votes), [&](Vote v) { return nodes.owner(v.node); })) {
+      Tally& tally = tallies[vote.node - nodes.begin()];
+      tally.first = std::min(tally.first, vote.observer);
+      if (!vote.is_trusted) tally.last = std::max(tally.last, vote.observer);
+      ++(vote.is_trusted ? tally.trusted : tally.others);
+    }
+    std::vector<Index> chosen(tallies.size());
+    std::ranges::transform(tallies, chosen.begin(), [](const Tally& tally) {
+      return tally.first < 0 || tally.trusted >= tally.others ? -1
+             : tally.trusted == 0                             ? tally.first
+                                                              : tally.last;
+    });
+    chosen = fetch(nodes, chosen, observed);
+    for (std::size_t k = 0; k < chosen.size(); ++k)
+      if (chosen[k] >= 0) is_trusted[k] = chosen[k] == graph_.edges[k].i;
     return is_trusted;
   }
 
