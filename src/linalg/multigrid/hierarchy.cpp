@@ -159,7 +159,8 @@ Hierarchy build_hierarchy(Matrix A, const std::string& prefix) {
   check(MatGetBlockSize(mat, &side));
   if (rows <= most_coarsest_rows) return hierarchy;
 
-  // With more neighbours than a plane grid has, the second level would outweigh the first.
+  // With more neighbours than a plane grid has, the second level would outweigh the first. With fewer,
+  // classical multigrid is both quicker to set up and stronger.
   MatInfo info{};
   check(MatGetInfo(mat, MAT_GLOBAL_SUM, &info));
   const bool coarsens_twice = info.nz_used > 6 * static_cast<double>(rows);
@@ -168,22 +169,23 @@ Hierarchy build_hierarchy(Matrix A, const std::string& prefix) {
 
   // The steps of poses in space coarsen fast on every level, which saves more set-up than it costs cycles.
   // PETSc's own smoothers are never applied, so they are those with the least set-up.
-  const DefaultOptions defaults(prefix, {{"pc_type", SYNCPROJ_HYPRE != 0 && side == 1 ? PCHYPRE : PCGAMG},
-                                         {"pc_hypre_boomeramg_coarsen_type", "HMIS"},
-                                         {"pc_hypre_boomeramg_interp_type", "ext+i"},
-                                         {"pc_hypre_boomeramg_P_max", "4"},
-                                         {"pc_hypre_boomeramg_agg_nl", coarsens_twice ? "1" : "0"},
-                                         {"pc_hypre_boomeramg_max_coarse_size", "100"},
-                                         {"pc_hypre_boomeramg_max_row_sum", "1"},
-                                         {"pc_hypre_boomeramg_relax_type_all", "Jacobi"},
-                                         {"pc_hypre_boomeramg_relax_type_coarse", "Jacobi"},
-                                         {"pc_gamg_threshold", side == 1 ? "0.02" : "0"},
-                                         {"pc_gamg_coarse_eq_limit", side == 1 ? "300" : "1000"},
-                                         {"pc_gamg_aggressive_coarsening", side > 4 ? "20" : "1"},
-                                         {"pc_gamg_agg_nsmooths", has_hub ? "0" : "1"},
-                                         {"mg_levels_ksp_type", KSPRICHARDSON},
-                                         {"mg_levels_pc_type", PCNONE},
-                                         {"mg_coarse_pc_type", PCNONE}});
+  const DefaultOptions defaults(prefix,
+                                {{"pc_type", SYNCPROJ_HYPRE != 0 && side == 1 ? PCHYPRE : PCGAMG},
+                                 {"pc_hypre_boomeramg_coarsen_type", coarsens_twice ? "HMIS" : "Falgout"},
+                                 {"pc_hypre_boomeramg_interp_type", coarsens_twice ? "ext+i" : "classical"},
+                                 {"pc_hypre_boomeramg_P_max", "4"},
+                                 {"pc_hypre_boomeramg_agg_nl", coarsens_twice ? "1" : "0"},
+                                 {"pc_hypre_boomeramg_max_coarse_size", "100"},
+                                 {"pc_hypre_boomeramg_max_row_sum", "1"},
+                                 {"pc_hypre_boomeramg_relax_type_all", "Jacobi"},
+                                 {"pc_hypre_boomeramg_relax_type_coarse", "Jacobi"},
+                                 {"pc_gamg_threshold", side == 1 ? "0.02" : "0"},
+                                 {"pc_gamg_coarse_eq_limit", side == 1 ? "300" : "1000"},
+                                 {"pc_gamg_aggressive_coarsening", side > 4 ? "20" : "1"},
+                                 {"pc_gamg_agg_nsmooths", has_hub ? "0" : "1"},
+                                 {"mg_levels_ksp_type", KSPRICHARDSON},
+                                 {"mg_levels_pc_type", PCNONE},
+                                 {"mg_coarse_pc_type", PCNONE}});
   // On one rank PETSc's usual Galerkin product takes twice as long as this one. Its option has no prefix.
   std::optional<DefaultOptions> product;
   if (comm_of(mat).size() == 1) product.emplace("", Defaults{{"matptap_via", "rap"}});

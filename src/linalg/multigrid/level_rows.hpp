@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <numeric>
 
 #include "core/numeric/arrays.hpp"
 #include "core/parallel/halo.hpp"
@@ -20,6 +21,22 @@ struct LevelRows {
     values.push_back(value);
   }
   void end_row() { starts.push_back(static_cast<Cell>(values.size())); }
+
+  // From entries in any order, which for_each(visit) gives to visit(row, column, value).
+  template <class ForEach>
+  static LevelRows of_entries(std::size_t count, const ForEach& for_each) {
+    LevelRows rows{std::vector<Cell>(count + 2), {}, {}};
+    for_each([&](Index row, Index /*column*/, double /*value*/) { ++rows.starts[row + 2]; });
+    std::partial_sum(rows.starts.begin(), rows.starts.end(), rows.starts.begin());
+    rows.columns.resize(rows.starts.back());
+    rows.values.resize(rows.starts.back());
+    for_each([&](Index row, Index column, double value) {
+      const Cell k = rows.starts[row + 1]++;
+      rows.columns[k] = static_cast<Cell>(column);
+      rows.values[k] = value;
+    });
+    return rows;
+  }
 
   // sum += sign (this row) X
   template <int sign, std::size_t width>

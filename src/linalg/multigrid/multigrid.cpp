@@ -1,7 +1,5 @@
 #include "linalg/multigrid/multigrid.hpp"
 
-#include <numeric>
-
 #include "core/parallel/exchange.hpp"
 #include "linalg/multigrid/level_rows.hpp"
 #include "linalg/petsc/mat_rows.hpp"
@@ -51,41 +49,49 @@ void copy_columns(const double* from, std::size_t from_width, double* to, std::s
 
 struct Multigrid::Level {
   // Only the lower triangle is read, so the level is exactly symmetric, whatever made it.
-  explicit Level(Mat A) : ghosts(layout_of_rows(A)), coarse(ghosts.layout()), diagonal(rows()) {
+  // The last level has no prolongation.
+  Level(Mat A, Mat prolongation) : ghosts(layout_of_rows(A)), coarse(ghosts.layout()), diagonal(rows()) {
     const Layout& layout = ghosts.layout();
     std::vector<Entry> outer;
+    LevelRows inner;
     const auto keep = [&](std::size_t i, Index column, double value) {
       if (column == layout.global(i)) diagonal[i] = value;
       if (column < layout.begin()) outer.push_back({layout.global(i), column, value});
-      if (column >= layout.begin() && column < layout.global(i)) lower.add(column - layout.begin(), value);
+      if (column >= layout.begin() && column < layout.global(i)) inner.add(column - layout.begin(), value);
     };
-    longest_sum = read_rows(A, layout, keep, [&] { lower.end_row(); });
+    longest_sum = read_rows(A, layout, keep, [&] { inner.end_row(); });
     for (const Entry& entry :
          send_to_owners(layout.comm(), outer, [&](const Entry& e) { return layout.owner(e.column); }))
       outer.push_back({entry.column, entry.row, entry.value});
-    fill_rest(outer);
+    for (Entry& entry : outer) entry.column = ghosts.number(entry.column);
+    if (prolongation != nullptr) set_prolongation(prolongation);
+    split(inner, outer);
     choose_smoother();
   }
 
-  // With the transpose of `lower`, and the entries in other ranks' columns.
-  void fill_rest(const std::vector<Entry>& outer) {
-    const Index first = ghosts.layout().begin();
-    rest.starts.assign(rows() + 2, 0);
-    for (const Cell column : lower.columns) ++rest.starts[column + 2];
-    for (const Entry& entry : outer) ++rest.starts[entry.row - first + 2];
-    std::partial_sum(rest.starts.begin(), rest.starts.end(), rest.starts.begin());
-    rest.columns.resize(rest.starts.back());
-    rest.values.resize(rest.starts.back());
-    const auto place = [&](Index row, Index column, double value) {
-      const Cell k = rest.starts[row + 1]++;
-      rest.columns[k] = static_cast<Cell>(column);
-      rest.values[k] = value;
+  // A sweep takes first the rows that the next level keeps, which on a grid makes it red-black.
+  void split(const LevelRows& inner, const std::vector<Entry>& outer) {
+    std::vector<char> is_coarse(rows());
+    for (std::size_t i = 0; i + 1 < P.starts.size(); ++i)
+      is_coarse[i] = P.starts[i + 1] == P.starts[i] + 1 && P.values[P.starts[i]] == 1 ? 1 : 0;
+    for (const char is_wanted : {char{1}, char{0}})
+      for (Cell i = 0; i < rows(); ++i)
+        if (is_coarse[i] == is_wanted) order.push_back(i);
+    const auto for_each_pair = [&](bool later_first, const auto& visit) {
+      for (Cell i = 0; i < rows(); ++i) {
+        for (Cell k = inner.starts[i]; k < inner.starts[i + 1]; ++k) {
+          const Cell j = inner.columns[k];
+          (is_coarse[i] <= is_coarse[j]) == later_first ? visit(i, j, inner.values[k])
+                                                        : visit(j, i, inner.values[k]);
+        }
+      }
     };
-    for (Cell i = 0; i < rows(); ++i)
-      for (Cell k = lower.starts[i]; k < lower.starts[i + 1]; ++k)
-        place(lower.columns[k], i, lower.values[k]);
-    for (const Entry& entry : outer)
-      place(entry.row - first, ghosts.number(entry.column), entry.value.real());
+    lower = LevelRows::of_entries(rows(), [&](const auto& visit) { for_each_pair(true, visit); });
+    rest = LevelRows::of_entries(rows(), [&](const auto& visit) {
+      for_each_pair(false, visit);
+      for (const Entry& entry : outer)
+        visit(entry.row - ghosts.layout().begin(), entry.column, entry.value.real());
+    });
     ghosts.finish(rest);
   }
 
@@ -106,8 +112,10 @@ struct Multigrid::Level {
     }
   }
 
-  void set_prolongation(Mat mat, Layout columns) {
-    coarse = GhostColumns(std::move(columns));
+  void set_prolongation(Mat mat) {
+    PetscInt columns = 0;
+    check(MatGetLocalSize(mat, nullptr, &columns));
+    coarse = GhostColumns(Layout::from_local(comm_of(mat), columns));
     longest_sum += read_rows(
         mat, ghosts.layout(),
         [&](std::size_t /*row*/, Index column, double value) { P.add(coarse.number(column), value); },
@@ -131,7 +139,7 @@ struct Multigrid::Level {
   template <std::size_t width>
   void descend(Reals& below) {
     grow(x, ghosts.size() * width);
-    for (std::size_t i = 0; i < rows(); ++i) {
+    for (const std::size_t i : order) {
       RowOfColumns<width> sum;
       std::copy_n(&b[i * width], width, sum.begin());
       lower.accumulate<-1>(i, x.data(), sum);
@@ -160,7 +168,8 @@ struct Multigrid::Level {
       for (std::size_t c = 0; c < width; ++c) x[i * width + c] += sum[c];
     }
     ghosts.gather(x, width);
-    for (std::size_t i = rows(); i-- > 0;) {
+    for (auto next = order.rbegin(); next != order.rend(); ++next) {
+      const std::size_t i = *next;
       RowOfColumns<width> sum;
       for (std::size_t c = 0; c < width; ++c) sum[c] = b[i * width + c] + excess[i] * x[i * width + c];
       lower.accumulate<-1>(i, x.data(), sum);
@@ -172,8 +181,9 @@ struct Multigrid::Level {
   GhostColumns ghosts;  // of A
   GhostColumns coarse;  // of P
   Reals diagonal;
-  LevelRows lower;  // within the rank
-  LevelRows rest;   // of A, without its diagonal
+  std::vector<Cell> order;  // of a sweep
+  LevelRows lower;          // in that order, and within the rank
+  LevelRows rest;           // of A, without its diagonal
   LevelRows P;
   Reals excess;   // of the smoother's diagonal over A's
   Reals inverse;  // of the smoother's diagonal
@@ -188,8 +198,9 @@ Multigrid::Multigrid(HermitianBlocks A, const NearNullSpace& null_space, const s
   Matrix finest = aij_matrix(A, null_space);
   A = {A.nodes};
   Hierarchy hierarchy = build_hierarchy(std::move(finest), prefix);
+  hierarchy.prolongations.emplace_back();
   for (Matrix& mat : hierarchy.operators) {
-    levels_.emplace_back(mat.get());
+    levels_.emplace_back(mat.get(), std::exchange(hierarchy.prolongations[levels_.size()], {}).get());
     if (&mat != &hierarchy.operators.back()) mat.reset();
   }
   double visits = 1;
@@ -197,9 +208,6 @@ Multigrid::Multigrid(HermitianBlocks A, const NearNullSpace& null_space, const s
   for (std::size_t depth = 0; depth < levels_.size(); ++depth) {
     Level& level = levels_[depth];
     const bool is_last = depth + 1 == levels_.size();
-    if (!is_last)
-      level.set_prolongation(std::exchange(hierarchy.prolongations[depth], {}).get(),
-                             levels_[depth + 1].ghosts.layout());
     const auto entries = static_cast<double>(level.lower.values.size() + level.rest.values.size() +
                                              level.P.values.size() + 2 * level.rows());
     const double all_entries = comm.sum(entries);

@@ -62,6 +62,9 @@ bool LinearSolver::set_up(LinearSolverType type, HermitianBlocks A, Reals factor
   comm_ = A.nodes.comm().get();
   parts_ = A.parts();
   factors_ = std::move(factors);
+  rows_out_.clear();
+  for (std::size_t row = 0; row < factors_.size(); ++row)
+    if (factors_[row] == 0) rows_out_.push_back(row);
   is_set_up_ = false;
   multigrid_.reset();
   ksp_.reset();
@@ -113,8 +116,7 @@ void LinearSolver::make_ksp(const std::string& prefix, const HermitianBlocks& A,
 
 void LinearSolver::on_real_form(std::span<double> V, std::size_t width, const RealSolve& solve) const {
   const auto clear_rows_that_are_out = [&] {
-    for (std::size_t row = 0; row < factors_.size(); ++row)
-      if (factors_[row] == 0) std::fill_n(&V[row * width], width, 0.0);
+    for (const std::size_t row : rows_out_) std::fill_n(&V[row * width], width, 0.0);
   };
   clear_rows_that_are_out();
   if (parts_ == 1 || width == 2) {

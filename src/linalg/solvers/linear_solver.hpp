@@ -61,6 +61,7 @@ class LinearSolver {
   MPI_Comm comm_ = MPI_COMM_NULL;
   std::size_t parts_ = 1;  // reals a number
   Reals factors_;
+  std::vector<std::size_t> rows_out_;  // whose factor is 0
   ScaledCholesky cholesky_;
   std::unique_ptr<Multigrid> multigrid_;
   Handle<KSP, KSPDestroy> ksp_;

@@ -37,6 +37,14 @@ void solve_in_gauge(const Group& group, const LiftedPoint& point, std::span<doub
   const std::size_t nodes = V.size() / width / group.rows();
   const std::size_t rank = point.width / group.column();
   const std::size_t columns = width / group.column();
+  if (group.is_complex() && group.is_scalar() && rank == 1 && columns == 1) {
+    const std::span<const Complex> x = const_complex_view(point.x);
+    const std::span<Complex> v = complex_view(V);
+    for (std::size_t i = 0; i < nodes; ++i) v[i] = conj_times(x[i], v[i]);
+    solve(V, width);
+    for (std::size_t i = 0; i < nodes; ++i) v[i] = times(x[i], v[i]);
+    return;
+  }
   Reals rotated(nodes * rank * width);
   with_block_type(group.field, group.rows(), [&]<class Scalar>(Scalar /*zero*/, auto d) {
     const auto for_each_term = [&](const auto& visit) {

@@ -41,6 +41,13 @@ void LiftedModel::hessian(const Reals& tangent, Reals& image) {
   scale(image, 2.0);
 }
 
+// Every digit costs multigrid a cycle, and three more are enough for a mesh's certificate.
+double LiftedModel::polishing_rtol() const {
+  const bool is_dear =
+      cost_.group().is_compact() && work_.preconditioner.uses_solver() && work_.systems.uses_multigrid();
+  return is_dear ? 2e-3 * point_.residual : 0;
+}
+
 double LiftedModel::diameter() const { return std::numbers::pi * std::sqrt(cost_.summary().total_weight); }
 
 // With a factor for the preconditioner, a step lowers the cost by about its squared length, and none by more
@@ -121,7 +128,7 @@ void polish(Comm comm, LiftedModel& model, Progress& progress, int most_steps) {
         progress.iterations() >= progress.stopping().max_iterations)
       return;
     LiftedPoint before = model.point();
-    Progress one_step(comm, {.rtol = 0, .max_iterations = 1});
+    Progress one_step(comm, {.rtol = model.polishing_rtol(), .max_iterations = 1});
     trust_region(comm, model, one_step);
     if (model.residual() >= before.residual) {
       model.point() = std::move(before);

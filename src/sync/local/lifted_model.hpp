@@ -20,7 +20,8 @@ class LiftedModel : public SecondOrderModel {
   LiftedModel(Workspace& work, LiftedPoint start, const LiftedPoint* in_group = nullptr);
 
   [[nodiscard]] LiftedPoint& point() { return point_; }
-  // Collective.
+  // Both are collective.
+  [[nodiscard]] double polishing_rtol() const;
   [[nodiscard]] bool is_at_round_off() const { return point_.residual < residual_floor(cost_, point_); }
 
   [[nodiscard]] Vector as_start() const override;
