@@ -56,8 +56,8 @@ def _draw_row(dots: Axes, histogram: Axes, labels: list[str], runs: list[Reals])
 
 
 def _mark_rejected(panels: list[Axes], sizes: list[Reals], table: Table) -> None:
-    given = table.numbers("given_weight") if table.has("given_weight") else 1
-    rejected = np.flatnonzero(table.numbers("weight") < 0.1 * given)
+    least = 0.1 * table.numbers("given_weight") if table.has("given_weight") else np.array(0.1)
+    rejected = np.flatnonzero(table.numbers("weight") < least)
     shown = rejected[::len(rejected) // MOST_DOTS + 1]
     for panel, misses_there in zip(panels, sizes):
         panel.scatter(shown + 1, np.abs(misses_there[shown]), s=10, marker="x", color="tab:red", linewidths=0.6,

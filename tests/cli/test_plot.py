@@ -109,6 +109,17 @@ def test_a_robust_run_shows_its_outlier(syncproj):
     assert histogram.patches[0].get_data().values.sum() == len(pairs)
 
 
+def test_a_rejected_closure_is_marked(syncproj):
+    edges = ["0 1 1", "1 2 1", "2 3 1", "0 2 2", "0 3 0"]
+    Path("g.g2o").write_text("".join(f"EDGE_SE2 {edge} 0 0 100 0 0 100 0 100\n" for edge in edges))
+    syncproj.run(*"sync g.g2o -loss truncated -output x.g2o -residuals r.csv -report r.json".split())
+
+    def marked(kind):
+        return next(part for part in draw("r.json", "-kind", kind).axes[0].collections if part.get_label() == "1 rejected")
+    assert marked("points").get_segments()[0] == pytest.approx(np.array([[0, 0], [3, 0]]))
+    assert marked("residuals").get_offsets()[0][0] == 5
+
+
 def test_thinning_keeps_the_largest_residuals():
     sizes = np.ones(10**6)
     sizes[[1, 777_777]] = 2
