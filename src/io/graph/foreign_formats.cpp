@@ -12,7 +12,7 @@ struct ForeignFormat {
   std::string_view word = {};  // that its first lines must have too
 };
 
-constexpr std::array foreign_formats{
+constexpr std::array foreign_graph_formats{
     ForeignFormat{"{\"", "an Open3D pose graph in JSON", "\"PoseGraph"},
     ForeignFormat{"{\"", "an OpenMVG scene in JSON", "\"sfm_data_version\""},
     ForeignFormat{"{\"", "JSON"},
@@ -35,7 +35,7 @@ constexpr std::array foreign_formats{
 void refuse_foreign_format(Input& input) {
   std::string start(input.first_bytes());
   std::erase_if(start, [](char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; });
-  for (const ForeignFormat& format : foreign_formats) {
+  for (const ForeignFormat& format : foreign_graph_formats) {
     const auto has_word = [&](const Line& line) {
       return line.text.find(format.word) != std::string_view::npos;
     };

@@ -11,7 +11,7 @@ namespace {
 // The least eigenvalue is usually 10 to 100 times below its ceiling, and a proof needs about 1e-13.
 constexpr double lowest_usual_ceiling = 5e-11;
 constexpr double softening_step = 16;
-constexpr double least_share = 1.0 / 4096;
+constexpr double softest_share = 1.0 / 4096;
 
 // Roughly the Rayleigh quotient of a turn of everything but the pinned nodes.
 double eigenvalue_ceiling(const EigenvalueProblem& problem) {
@@ -66,7 +66,7 @@ SpectrumBounds bounds_by_softening(const EigenvalueProblem& problem, Workspace& 
     share /= softening_step;
   }
   const SpectrumBounds bounds = bounds_by_factor(problem, work.systems);
-  for (; bounds.is_marginal && share >= least_share && !problem.deadline.passed(work.cost.comm());
+  for (; bounds.is_marginal && share >= softest_share && !problem.deadline.passed(work.cost.comm());
        share /= softening_step)
     if (const SpectrumBounds soft = softened_bounds(problem, work, share); certifies(soft)) return soft;
   return bounds;
