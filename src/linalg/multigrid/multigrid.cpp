@@ -168,8 +168,8 @@ struct Multigrid::Level {
       for (std::size_t c = 0; c < width; ++c) x[i * width + c] += sum[c];
     }
     ghosts.gather(x, width);
-    for (auto next = order.rbegin(); next != order.rend(); ++next) {
-      const std::size_t i = *next;
+    for (std::size_t place = order.size(); place-- > 0;) {
+      const std::size_t i = order[place];
       RowOfColumns<width> sum;
       for (std::size_t c = 0; c < width; ++c) sum[c] = b[i * width + c] + excess[i] * x[i * width + c];
       lower.accumulate<-1>(i, x.data(), sum);
@@ -235,7 +235,7 @@ Multigrid::Multigrid(HermitianBlocks A, const NearNullSpace& null_space, const s
 Multigrid::~Multigrid() = default;
 
 template <std::size_t width>
-void Multigrid::cycle_from(std::size_t depth) {
+void Multigrid::cycle_from(std::size_t depth) {  // NOLINT(misc-no-recursion): as deep as the levels
   Level& level = levels_[depth];
   if (depth + 1 == levels_.size()) {
     level.x.assign(level.b.begin(), level.b.begin() + static_cast<Index>(level.rows() * width));

@@ -12,7 +12,7 @@ namespace {
 
 template <class Scalar>
 class MultifrontalCholesky final : public Cholesky {
-  static constexpr std::size_t parts = sizeof(Scalar) / sizeof(double);
+  static constexpr std::size_t parts = std::is_same_v<Scalar, Complex> ? 2 : 1;
 
  public:
   MultifrontalCholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A)
@@ -258,18 +258,19 @@ class MultifrontalCholesky final : public Cholesky {
   }
 
   void substitute_backward() {
-    for (auto front = local_->fronts.rbegin(); front != local_->fronts.rend(); ++front) {
-      if (!is_own(*front)) {
-        for_each_in_message(*front, [](Scalar& entry, Scalar& copy) { copy = entry; });
-        post_rows(*front, true);
+    for (std::size_t k = local_->fronts.size(); k-- > 0;) {
+      const Front& front = local_->fronts[k];
+      if (!is_own(front)) {
+        for_each_in_message(front, [](Scalar& entry, Scalar& copy) { copy = entry; });
+        post_rows(front, true);
         continue;
       }
-      if (front->parent_rank != front->rank) {
-        post_rows(*front, false);
-        Channel::wait({&requests_[place_of(*front)], 1});
-        for_each_in_message(*front, [](Scalar& entry, Scalar& copy) { entry = copy; });
+      if (front.parent_rank != front.rank) {
+        post_rows(front, false);
+        Channel::wait({&requests_[k], 1});
+        for_each_in_message(front, [](Scalar& entry, Scalar& copy) { entry = copy; });
       }
-      substitute_in(*front, false);
+      substitute_in(front, false);
     }
     Channel::wait(requests_);
   }

@@ -161,7 +161,7 @@ SupernodeSchedule::SupernodeSchedule(const Supernodes& tree, int rank_count) : r
   }
   Reals times = deal_out(roots, below, rank_count, ranks);
   schedule_top(tree, roots, top, own_work, times, ranks);
-  for (auto s = sequence.rbegin(); s != sequence.rend(); ++s) ranks[*s] = ranks[tree.parents[*s]];
+  for (std::size_t k = sequence.size(); k-- > 0;) ranks[sequence[k]] = ranks[tree.parents[sequence[k]]];
   sequence.insert(sequence.end(), roots.begin(), roots.end());
   sequence.insert(sequence.end(), top.begin(), top.end());
   speed_up = total / std::ranges::max(times);

@@ -62,7 +62,7 @@ std::optional<std::vector<bool>> odometry_edges(const SyncProblem& problem, cons
 
 std::vector<bool> trusted_edges(const SyncProblem& problem, const SyncOptions& options) {
   if (options.trust == Trust::listed) return listed_edges(problem, options);
-  const std::vector<bool> none(problem.measurements.ends.size());
+  std::vector<bool> none(problem.measurements.ends.size());
   const auto edges = problem.cost->comm().sum<Index>(std::ssize(none));
   const bool may_be_trajectory =
       options.trust == Trust::automatic && problem.noise && problem.noise->is_stated() &&
