@@ -110,8 +110,10 @@ void Preconditioner::review(const LiftedPoint& point, int products) {
                     cost_.summary().nonzeros < 3 * static_cast<double>(cost_.layout().size());
     if (took_long) tangent_state_ = Tangents::stale;
   }
-  if (has_tangent_matrix(point) && !is_exact_ && products >= products_that_show_multigrid_failing &&
-      std::exchange(may_switch_, false) && work_.systems.switch_to_cholesky()) {
+  const bool is_slow = products >= products_that_show_multigrid_failing ||
+                       products_ + products >= 2 * products_that_show_multigrid_failing;
+  if (has_tangent_matrix(point) && !is_exact_ && is_slow && std::exchange(may_switch_, false) &&
+      work_.systems.switch_to_cholesky()) {
     uses_solver_ = false;
     use_solver();
     tangent_state_ = Tangents::stale;
