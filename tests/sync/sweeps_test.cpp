@@ -4,6 +4,7 @@
 
 #include "support/dense.hpp"
 #include "support/instruction_sets.hpp"
+#include "sync/groups/flip_kernel.hpp"
 #include "sync/staircase/sweep_kernel.hpp"
 #include "syncproj/maxcut.hpp"
 
@@ -64,28 +65,26 @@ void expect_mixes_plainly(std::size_t width) {
 }
 
 void expect_flips_plainly() {
-  using sweep_kernel::replicas;
+  using flip_kernel::replicas;
   Draws draws(4);
   const OneColour<float> Q(draws);
   std::array<float, replicas> temperatures{};
   std::iota(temperatures.begin(), temperatures.end(), 0.0F);
-  std::array<float, sweep_kernel::noise_windows + replicas> noise{};
+  std::array<float, flip_kernel::noise_windows + replicas> noise{};
   for (float& value : noise) value = static_cast<float>(draws.uniform());
   std::vector<int> states(OneColour<float>::columns);
   for (int& state : states) state = static_cast<int>(draws.uniform() * (1 << replicas));
   std::vector<Index> names;
-  std::vector<float> sums;
   std::vector<int> expected = states;
   for (std::size_t i = 0; i < OneColour<float>::rows; ++i) {
     names.push_back(static_cast<Index>(3 * i));
-    sums.push_back(static_cast<float>(Q.row_times(i, [](std::size_t /*j*/) { return 1.0; })));
-    const std::size_t window = sweep_kernel::scrambled(5 + 3 * i) % sweep_kernel::noise_windows;
+    const std::size_t window = sweep_kernel::scrambled(5 + 3 * i) % flip_kernel::noise_windows;
     for (std::size_t r = 0; r < replicas; ++r) {
       const auto spin = [&](std::size_t j) { return (states[j] >> r & 1) == 1 ? -1.0 : 1.0; };
       if (-2 * spin(i) * Q.row_times(i, spin) <= temperatures[r] * noise[window + r]) expected[i] ^= 1 << r;
     }
   }
-  sweep_kernel::flip(Q.all(), sums.data(), {temperatures, noise, names.data(), 5}, states.data());
+  flip_kernel::flip(Q.all(), {temperatures, noise, names.data(), 5}, states.data());
   EXPECT_EQ(states, expected);
 }
 

@@ -1,8 +1,8 @@
 // Signs: the group {1, -1}. It has no tangent space, so single flips and simulated annealing take the place
 // of the trust region.
 #include <array>
-#include <numeric>
 
+#include "sync/groups/flip_kernel.hpp"
 #include "sync/groups/scalar_group.hpp"
 #include "sync/workspace.hpp"
 
@@ -51,7 +51,7 @@ void descend_by_flips(const Workspace& work, LiftedPoint& point) {
 // cost.
 class SpinReplicas {
  public:
-  static constexpr std::size_t count = sweep_kernel::replicas;
+  static constexpr std::size_t count = flip_kernel::replicas;
 
   // Every replica begins at x.
   SpinReplicas(const ColouredGraph& graph, const Reals& x, const Random& random)
@@ -59,10 +59,6 @@ class SpinReplicas {
         random_(random),
         couplings_(graph.couplings().begin(), graph.couplings().end()),
         states_(graph.places()) {
-    const std::size_t* const starts = graph.rows(0, 0).starts;
-    for (std::size_t place = 0; place < graph.free_nodes(); ++place)
-      row_sums_.push_back(
-          std::accumulate(couplings_.data() + starts[place], couplings_.data() + starts[place + 1], 0.0F));
     for (std::size_t k = 0; k < noise_.size(); ++k)
       noise_[k] = static_cast<float>(-std::log(random.uniform(static_cast<Index>(k), 1)));
     for (std::size_t place = 0; place < x.size(); ++place)
@@ -79,12 +75,11 @@ class SpinReplicas {
 
   // The temperatures are in the units of the graph's couplings.
   void sweep(const std::array<float, count>& temperatures) {
-    const sweep_kernel::Thresholds thresholds{
-        temperatures, noise_, graph_.user_indices().data(),
-        static_cast<std::uint64_t>(random_.uniform(sweeps_++) * 0x1p53)};
+    const flip_kernel::Thresholds thresholds{temperatures, noise_, graph_.user_indices().data(),
+                                             static_cast<std::uint64_t>(random_.uniform(sweeps_++) * 0x1p53)};
     graph_.sweep(states_.data(), 1, [&](const sweep_kernel::Rows<double>& Q) {
-      sweep_kernel::flip({Q.starts, Q.neighbours, couplings_.data(), Q.begin, Q.end}, row_sums_.data(),
-                         thresholds, states_.data());
+      flip_kernel::flip({Q.starts, Q.neighbours, couplings_.data(), Q.begin, Q.end}, thresholds,
+                        states_.data());
     });
   }
 
@@ -92,8 +87,7 @@ class SpinReplicas {
   const ColouredGraph& graph_;
   Random random_;
   std::vector<float> couplings_;
-  std::vector<float> row_sums_;
-  std::array<float, sweep_kernel::noise_windows + count> noise_{};  // exponentially distributed
+  std::array<float, flip_kernel::noise_windows + count> noise_{};  // exponentially distributed
   std::vector<int> states_;
   Index sweeps_ = 0;
 };

@@ -99,34 +99,6 @@ void mix_rows(const Rows<double>& Q, double* X, std::size_t width, double moment
   }
 }
 
-void flip_rows(const Rows<float>& Q, const float* row_sums, const Thresholds& thresholds, int* states) {
-  const hn::CappedTag<float, replicas> d;
-  const hn::RebindToSigned<decltype(d)> integers;
-  std::array<std::int32_t, replicas> bits{};
-  for (std::size_t r = 0; r < replicas; ++r) bits[r] = 1 << r;
-  for (std::size_t first = 0; first < replicas; first += hn::Lanes(d)) {
-    const auto own_bits = hn::LoadU(integers, &bits[first]);
-    const auto is_negative = [&](std::size_t node) HWY_ATTR {
-      return hn::RebindMask(d, hn::TestBit(hn::Set(integers, states[node]), own_bits));
-    };
-    const auto temperatures = hn::LoadU(d, &thresholds.temperatures[first]);
-    for (std::size_t row = Q.begin; row < Q.end; ++row) {
-      auto of_negatives = hn::Zero(d);
-      for (std::size_t k = Q.starts[row]; k < Q.starts[row + 1]; ++k)
-        of_negatives = hn::Add(of_negatives,
-                               hn::IfThenElseZero(is_negative(Q.neighbours[k]), hn::Set(d, Q.couplings[k])));
-      const auto twice_the_field =
-          hn::NegMulAdd(hn::Set(d, 4.0F), of_negatives, hn::Set(d, 2 * row_sums[row]));
-      const auto rise = hn::IfThenElse(is_negative(row), twice_the_field, hn::Neg(twice_the_field));
-      const float* const noise =
-          &thresholds.noise[scrambled(thresholds.key + thresholds.user_indices[row]) % noise_windows + first];
-      std::array<std::uint8_t, 8> flips{};
-      hn::StoreMaskBits(d, hn::Le(rise, hn::Mul(temperatures, hn::LoadU(d, noise))), flips.data());
-      states[row] ^= (flips[0] | flips[1] << 8) << first;
-    }
-  }
-}
-
 }  // namespace syncproj::sweep_kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -135,7 +107,6 @@ namespace syncproj::sweep_kernel {
 
 HWY_EXPORT(multiply_rows);
 HWY_EXPORT(mix_rows);
-HWY_EXPORT(flip_rows);
 
 void multiply(const Rows<double>& Q, const double* X, std::size_t width, double* fields) {
   HWY_DYNAMIC_DISPATCH(multiply_rows)(Q, X, width, fields);
@@ -143,10 +114,6 @@ void multiply(const Rows<double>& Q, const double* X, std::size_t width, double*
 
 void mix(const Rows<double>& Q, double* X, std::size_t width, double momentum) {
   HWY_DYNAMIC_DISPATCH(mix_rows)(Q, X, width, momentum);
-}
-
-void flip(const Rows<float>& Q, const float* row_sums, const Thresholds& thresholds, int* states) {
-  HWY_DYNAMIC_DISPATCH(flip_rows)(Q, row_sums, thresholds, states);
 }
 
 }  // namespace syncproj::sweep_kernel

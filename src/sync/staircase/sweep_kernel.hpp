@@ -1,9 +1,8 @@
-// The inner loops of the sweeps over a real cost. No two rows of one call of mix() or flip() are neighbours.
+// The inner loops of the sweeps over a real cost. No two rows of one call of mix() are neighbours.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
-#include <span>
 
 namespace syncproj::sweep_kernel {
 
@@ -26,26 +25,11 @@ void multiply(const Rows<double>& Q, const double* X, std::size_t width, double*
 // With u the direction of -(QX)_i, the unit row x_i becomes the direction of u + momentum (u - x_i).
 void mix(const Rows<double>& Q, double* X, std::size_t width, double momentum);
 
-// A node's state has a bit for each replica, which is set where its sign is -1.
-inline constexpr std::size_t replicas = 16;
-inline constexpr std::size_t noise_windows = 4096;
-
 // SplitMix's finaliser, a bijection. Philox would take several times as long as the rest of a sweep.
 inline std::uint64_t scrambled(std::uint64_t bits) {
   bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
   bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
   return bits ^ (bits >> 31U);
 }
-
-// Row i's noise is the window that begins at scrambled(key + user_indices[i]) modulo noise_windows.
-struct Thresholds {
-  std::span<const float, replicas> temperatures;
-  std::span<const float, noise_windows + replicas> noise;
-  const std::int64_t* user_indices;
-  std::uint64_t key;
-};
-
-// Flips x_i in each replica where that raises x'Qx / 2 by at most its temperature times its noise.
-void flip(const Rows<float>& Q, const float* row_sums, const Thresholds& thresholds, int* states);
 
 }  // namespace syncproj::sweep_kernel
