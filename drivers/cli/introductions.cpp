@@ -24,7 +24,8 @@ printf '%s\n' id,angle a,0 b,-0.3 c,-0.6 > guess.csv
 syncproj verify edges.csv guess.csv)"},
     Introduction{
         "maxcut",
-        R"(GRAPH  a table i,j[,weight], a Gset file, or a matrix of weights, symmetric or one triangle)",
+        R"(GRAPH  a table i,j[,weight]; a Gset, DIMACS or METIS file; or a matrix, symmetric or one triangle.
+       With -qubo it is Q, by one triangle: an entry off the diagonal counts twice)",
         R"(printf '%s\n' i,j a,b b,c c,d d,e e,a > ring.csv
 syncproj maxcut ring.csv -output -)"},
     Introduction{"umls",

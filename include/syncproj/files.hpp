@@ -42,9 +42,11 @@ Loaded<PhaseGraph> read_phase_graph(MPI_Comm comm, const std::string& path, cons
 /// A file of g2o, TORO or GTSAM, or a table of rotations. If it has priors or position fixes, they are edges
 /// from one more node, the last. Its id is `world`, and the anchors hold it at the identity.
 Loaded<PoseGraph> read_pose_graph(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
-/// A Gset file, a table of edges, or a square matrix.
+/// A Gset, DIMACS or METIS file, a table of edges, or a square matrix.
 Loaded<WeightedGraph> read_weighted_graph(MPI_Comm comm, const std::string& path,
                                           const ReadOptions& options = {});
+/// The same as the Q of qubo(), with its diagonal.
+Loaded<WeightedGraph> read_qubo(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
 /// A table of distances, or a square matrix of them.
 Loaded<DistanceGraph> read_distance_graph(MPI_Comm comm, const std::string& path,
                                           const ReadOptions& options = {});

@@ -123,7 +123,7 @@ PetscErrorCode SyncprojSetPoseGraph(Syncproj solver, PetscInt nodes, PetscInt d,
                                     const PetscReal translation_weights[]);
 /// A problem for each of this rank's complex n x n matrices, which are by rows: stack.hpp.
 PetscErrorCode SyncprojSetPhaseStack(Syncproj solver, PetscInt n, PetscInt count, const PetscReal matrices[]);
-/// The largest cut of the weights W: maxcut().
+/// The largest cut of the weights W: maxcut(). With the option `qubo`, W is the Q of qubo().
 PetscErrorCode SyncprojSetMaxCut(Syncproj solver, Mat W);
 /// Minimises ½|Ax - b|² over |x_i| = 1: unit_modulus_least_squares().
 PetscErrorCode SyncprojSetUnitModulusLeastSquares(Syncproj solver, Mat A, Vec b);

@@ -134,6 +134,10 @@ Loaded<WeightedGraph> read_weighted_graph(MPI_Comm comm, const std::string& path
                              [](Input& input) { return syncproj::read_weighted_graph(input); });
 }
 
+Loaded<WeightedGraph> read_qubo(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
+  return load<WeightedGraph>(comm, path, options, [](Input& input) { return syncproj::read_qubo(input); });
+}
+
 Loaded<DistanceGraph> read_distance_graph(MPI_Comm comm, const std::string& path,
                                           const ReadOptions& options) {
   return load<DistanceGraph>(comm, path, options,

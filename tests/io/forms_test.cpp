@@ -81,7 +81,7 @@ std::string expect_same(std::initializer_list<Reader::Kind> kinds, const Change&
   return scratch.take_warnings();
 }
 
-constexpr auto any_text = {Reader::table, Reader::csv_matrix, Reader::words};
+constexpr auto any_text = {Reader::table, Reader::csv_matrix, Reader::words, Reader::lists};
 constexpr auto any_csv = {Reader::table, Reader::csv_matrix};
 
 void expect_silently_same(std::initializer_list<Reader::Kind> kinds, const std::vector<Change>& changes) {
@@ -89,7 +89,8 @@ void expect_silently_same(std::initializer_list<Reader::Kind> kinds, const std::
 }
 
 TEST(EveryReader, TakesItsSample) {
-  expect_silently_same({Reader::table, Reader::csv_matrix, Reader::words, Reader::binary}, {below("")});
+  expect_silently_same({Reader::table, Reader::csv_matrix, Reader::words, Reader::binary, Reader::lists},
+                       {below("")});
 }
 
 TEST(EveryReader, TakesUnicodeWithOrWithoutAMark) {
@@ -102,8 +103,9 @@ TEST(EveryReader, TakesWindows1252AndSaysSo) {
 }
 
 TEST(EveryReader, TakesAnyLineEndsAndEmptyLines) {
-  expect_silently_same(any_text, {replacing({{"\n", "\r\n"}}), replacing({{"\n", "\r"}}),
-                                  replacing({{"\n", " \n\n\t\n"}}), below("\n\n")});
+  expect_silently_same(any_text, {replacing({{"\n", "\r\n"}}), replacing({{"\n", "\r"}}), below("\n\n")});
+  expect_silently_same({Reader::table, Reader::csv_matrix, Reader::words},
+                       {replacing({{"\n", " \n\n\t\n"}})});
 }
 
 TEST(EveryReader, TakesALastLineWithoutItsEndAndDoubtsItOnlyUnderADeclaredCount) {
@@ -117,7 +119,7 @@ TEST(EveryReader, TakesFortransExponents) {
 }
 
 TEST(EveryReader, TakesTabsBetweenWords) {
-  expect_silently_same({Reader::words}, {replacing({{" ", "\t "}})});
+  expect_silently_same({Reader::words, Reader::lists}, {replacing({{" ", "\t "}})});
 }
 
 TEST(EveryReader, TakesGzipAPipeAndStandardInput) {

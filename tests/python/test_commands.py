@@ -85,6 +85,9 @@ def test_exact_poses_and_rotations_are_recovered(rng, d):
 def test_a_cut_of_edges():
     assert syncproj.maxcut([[0, 1], [1, 2], [2, 0]]).objective == 2
     assert syncproj.maxcut(Edges([0, 1, 2], [1, 2, 0], [1, 2, 3])).objective == 5
+    least = syncproj.maxcut([[-4, 5], [5, -2]], qubo="min", initial=[0, 1])
+    assert least.x.tolist() == [1, 0] and -5 < least.lower_bound <= least.objective == -4
+    assert syncproj.maxcut(Edges([0, 1, 0], [0, 1, 1], [-4, -2, 5]), qubo="max").x.tolist() == [1, 1]
 
 
 @MATRIX_OR_OPERATOR

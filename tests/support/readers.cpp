@@ -92,6 +92,10 @@ Records graph_records(Input& input) {
   return edge_records(read_weighted_graph(input), [](const WeightedEdge& e) { return Reals{e.weight}; });
 }
 
+Records qubo_records(Input& input) {
+  return edge_records(read_qubo(input), [](const WeightedEdge& e) { return Reals{e.weight}; });
+}
+
 Records distance_records(Input& input) {
   return edge_records(read_distance_table(input, 2), [](const DistanceBound& e) {
     return Reals{e.lower, e.upper};
@@ -247,6 +251,12 @@ const std::vector<Reader>& readers() {
       {"adjacency", Reader::words, graph_records,
        "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", "2 1 1;3 2 1;"},
       {"Gset", Reader::words, graph_records, "3 2\n1 2 0.5\n2 3 -1.25\n", "1 2 0.5;2 3 -1.25;"},
+      {"DIMACS", Reader::words, graph_records, "c a path\np edge 3 2\ne 1 2 0.5\ne 3 2 -1.25\n",
+       "1 2 0.5;2 3 -1.25;"},
+      {"METIS", Reader::lists, graph_records, "% a path\n4 2 001\n2 0.5\n1 0.5 4 -1.25\n\n2 -1.25\n",
+       "1 2 0.5;2 4 -1.25;"},
+      {"qbsolv", Reader::words, qubo_records, "p qubo 0 2 1 1\n0 0 0.5\n0 1 -1.25\n", "0 0 0.5;0 1 -0.625;"},
+      {"QUBO", Reader::table, qubo_records, "i,j,weight\nAndré,7,0.5\n7,7,-1.25\n", "7 7 -1.25;André 7 0.5;"},
       {"g2o in the plane", Reader::words, sync_records,
        "VERTEX_SE2 7 0 0 0\nFIX 7\nEDGE_SE2 7 8 -1.25 0 0.5 2.5 0 0 2.5 0 4.5\n",
        "7 8 -1.25 0.479426 4.5 2.5;"},

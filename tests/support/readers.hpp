@@ -7,7 +7,7 @@
 namespace syncproj {
 
 struct Reader {
-  enum Kind { table, csv_matrix, words, binary };
+  enum Kind { table, csv_matrix, words, binary, lists };  // among lists, an empty line is one too
   using Records = std::vector<std::string>;
 
   std::string_view name;

@@ -33,6 +33,8 @@ def maxcut(graph: Data = None, **options: Any) -> Result:
     """A heavy cut, as sides 1 and -1, and in `upper_bound` a proved bound on the heaviest.
 
     `graph` is a symmetric matrix of weights, Edges, or an array of rows i, j and perhaps weight that isn't square.
+    With qubo="min" or "max" it is a symmetric Q, or one triangle of it, and x has the zeros and ones that make xᵀQx
+    least or largest. The bound of a minimum is `lower_bound`.
     """
     return run("maxcut", {"graph": graph}, options)
 

@@ -57,8 +57,9 @@ class Report:
         words = [self.text("status").replace("_", " ")]
         if math.isfinite(self.number("objective")):
             words.append(f"objective {self.number('objective'):.7g}")
-        if math.isfinite(self.number("upper_bound")):
-            words.append(f"upper bound {self.number('upper_bound'):.7g}")
+        for side in ("lower", "upper"):
+            if math.isfinite(bound := self.number(f"{side}_bound")):
+                words.append(f"{side} bound {bound:.7g}")
         if self.number("problems") > 0:
             words.append(f"{self.number('certified_count'):,.0f} of {self.number('problems'):,.0f} certified")
         elif self.text("certificate", "method") not in ("", "none"):
