@@ -15,6 +15,7 @@ BENCHMARKS = {
     "kernels": ["kernels.py"],
     "poses": ["pose_graphs.py"],
     "maxcut": ["max_cut.py"],
+    "cuts": ["cuts.py"],
     "umls": ["dense_umls.py"],
     "retrieval": ["phase_retrieval.py"],
     "parsing": ["matrix_market.py"],

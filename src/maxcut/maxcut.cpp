@@ -7,6 +7,7 @@
 #include "linalg/petsc/hermitian_from_mat.hpp"
 #include "linalg/sparse/sparse_hermitian.hpp"
 #include "maxcut/circle_cut.hpp"
+#include "maxcut/cut_search.hpp"
 #include "sync/groups/matrix_cost.hpp"
 #include "sync/groups/phase_edges.hpp"
 #include "sync/groups/scalar_group.hpp"
@@ -21,6 +22,8 @@ namespace syncproj {
 namespace {
 
 constexpr double optimal_cut_rtol = 1e-6;
+constexpr double integral_gap = 0.999;
+constexpr double longest_round_seconds = 10;  // of the search, between chances of a checkpoint
 
 class MaxcutSolver {
  public:
@@ -55,6 +58,8 @@ class MaxcutSolver {
     } else {
       status = incumbent.certificate().certified ? Status::converged : climb(incumbent);
     }
+    if (std::isfinite(options_.stopping.max_seconds) && !search_until_deadline(incumbent))
+      status = Status::interrupted;
     if (progress_.iterations() < options_.stopping.max_iterations)
       progress_.go_on(incumbent.point().cost, result_.residual);
     progress_.stop(status);
@@ -114,9 +119,10 @@ class MaxcutSolver {
     if (cost_.summary().nonzeros > 0 && work_.systems.pays_at_once())
       consider(global_start(work_), global_start_name(work_));
     consider(std::move(initial), "given cut");
-    cost_.group().local_search(work_, cut, options_.sweeps,
-                               Deadline(progress_.deadline().seconds_left(cost_.comm()) / 4));
-    result_.route += ", annealing";
+    const Deadline share(progress_.deadline().seconds_left(cost_.comm()) / 4);
+    search_ = make_cut_search(work_, share.passed(cost_.comm()) ? 0 : options_.sweeps);
+    search_->improve(cut, 1, -1, share);
+    result_.route += fmt::format(", {}", search_->name());
     return cut;
   }
 
@@ -126,10 +132,38 @@ class MaxcutSolver {
       return std::max(0.9 * 4 * proof.rtol * weight_of(value),
                       Tolerance::floor_in_errors * cost_.summary().objective_error);
     };
-    const Relaxation relaxation = incumbent.climb({proof, gap}, {options_.rounds, options_.sweeps});
+    const Deadline deadline = progress_.deadline();
+    const auto improve = [&](LiftedPoint& cut) { search_->improve(cut, 0, -2, deadline); };
+    const Relaxation relaxation = incumbent.climb({proof, gap}, {options_.rounds, improve});
     result_.residual = relaxation.point.residual;
     result_.relaxation_is_solved = relaxation.status == Status::converged;
     return relaxation.status;
+  }
+
+  [[nodiscard]] bool is_proved_best(const Incumbent& incumbent, double value) const {
+    const double gap = (value - incumbent.least_cost()) / 4;
+    return incumbent.certificate().certified ||
+           gap < (weight_.is_integral ? integral_gap : optimal_cut_rtol * weight_of(value));
+  }
+
+  // In ever longer rounds, each of which is an iteration. Returns false if it is interrupted.
+  bool search_until_deadline(Incumbent& incumbent) {
+    const Comm comm = cost_.comm();
+    LiftedPoint cut = incumbent.point();
+    const auto can_gain = [&] { return search_->can_gain() && !is_proved_best(incumbent, cut.cost); };
+    if (!can_gain() || !progress_.has_room()) return true;
+    const Progress::Offer offer(progress_, [&] { return cost_.write(cut.x); });
+    bool is_late = false;
+    for (double effort = 2; !is_late && can_gain() && progress_.has_room();) {
+      const Stopwatch round;
+      search_->improve(cut, effort, progress_.iterations(), progress_.deadline());
+      is_late = progress_.deadline().passed(comm);
+      progress_.go_on(cut.cost, result_.residual);
+      const double seconds = std::min(0.9 * progress_.deadline().seconds_left(comm), longest_round_seconds);
+      effort = std::max(effort * std::min(1.4, seconds / comm.max(round.seconds())), 2.0);
+    }
+    incumbent.offer(cut);
+    return !is_interrupted(comm);
   }
 
   // The costs are 4 times the weights.
@@ -143,7 +177,7 @@ class MaxcutSolver {
       result_.route += fmt::format(", staircase to rank {}, hyperplanes, annealing", *result_.rank);
     if (result_.relaxation_bound) result_.relaxation_bound = result_.upper_bound;
     if (!weight_.is_integral || certificate.method == CertifyMethod::none) return;
-    certificate.tolerance = 0.999;
+    certificate.tolerance = integral_gap;
     decide(certificate);
     if (certificate.certified) result_.warnings.clear();
   }
@@ -154,6 +188,7 @@ class MaxcutSolver {
   Workspace work_;
   Weight weight_;
   Progress progress_;
+  std::unique_ptr<CutSearch> search_;
   CutResult result_;
 };
 

@@ -99,7 +99,10 @@ void Incumbent::round_from(const LiftedPoint& lifted, const RoundingOptions& rou
     if (!is_discrete) candidate = refined(std::move(candidate));
     if (candidate.cost < best.cost) best = std::move(candidate);
   }
-  if (is_discrete) cost_.group().local_search(work_, best, rounding.sweeps, deadline_);
+  if (rounding.improve)
+    rounding.improve(best);
+  else if (is_discrete)
+    cost_.group().local_search(work_, best, {}, deadline_);
   offer(std::move(best));
 }
 

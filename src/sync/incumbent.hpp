@@ -10,7 +10,7 @@ namespace syncproj {
 // How a relaxation's solution is rounded to a discrete group.
 struct RoundingOptions {
   Index hyperplanes = 32;
-  std::optional<Index> sweeps = {};
+  std::function<void(LiftedPoint&)> improve = nullptr;  // the best of them; by default, local_search()
 };
 
 // Every member that isn't a plain accessor is collective.
@@ -23,6 +23,8 @@ class Incumbent {
   [[nodiscard]] const LiftedPoint& point() const { return point_; }
   // Of the point alone.
   [[nodiscard]] const Certificate& certificate() const { return proof_.certificate; }
+  // What other points and the relaxation have proved of every cost.
+  [[nodiscard]] double least_cost() const { return least_misfit_ - cost_.summary().misfit_offset; }
   [[nodiscard]] Obstacle obstacle() const { return proof_.obstacle; }
 
   // Climbs until the point is certified or the goal is met, and rounds what it reaches.

@@ -106,7 +106,8 @@ void declare(Declarations& d, SyncOptions& options) {
 void declare(Declarations& d, CutOptions& options) {
   d.bind("method", options.method, "relax to phases, or to any rank, as auto does, for the tightest bound");
   d.bind("rounds", options.rounds, "random hyperplanes");
-  d.bind("sweeps", options.sweeps, "of each annealing (default: up to 1000, and fewer on a large graph)");
+  d.bind("sweeps", options.sweeps,
+         "of each annealing (default: chosen by the search); 0 leaves only single flips");
   declare_scalars(d, options.is_complex);
   declare_partitioning(d, options.partitioning);
   declare_certification(d, options.certify, "how near upper_bound is proved to be to the relaxation's value");
