@@ -41,13 +41,19 @@ void compare(int n, int repeats) {
   const double area = static_cast<double>(n) * n;
   Complexes full(n);
   Complexes coarse(n);
+  Complexes quantised(n);
+  Complexes rough(n);
+  C->apply(x, rough, Precision::rough);  // makes the 16-bit copy
   race({{"zgemv N", 16 * area, zgemv("N")},
         {"zgemv T", 16 * area, zgemv("T")},
         {"packed", 8 * area, [&] { C->apply_whole(x, full); }},
-        {"packed, coarse", 4 * area, [&] { C->apply_whole(x, coarse, Precision::coarse); }}},
+        {"packed, coarse", 4 * area, [&] { C->apply_whole(x, coarse, Precision::coarse); }},
+        {"packed, quantised", 2 * area, [&] { C->apply_whole(x, quantised, Precision::quantised); }},
+        {"packed, rough", 2 * area, [&] { C->apply_whole(x, rough, Precision::rough); }}},
        repeats);
 
-  for (const auto& [y, tolerance] : {std::pair(&full, 1e-13), std::pair(&coarse, 1e-6)}) {
+  for (const auto& [y, tolerance] : {std::pair(&full, 1e-13), std::pair(&coarse, 1e-6),
+                                     std::pair(&quantised, 1e-4), std::pair(&rough, 1e-4)}) {
     add_scaled(*y, -1.0, expected);
     if (!(norm(C->comm(), *y) <= tolerance * norm(C->comm(), expected)))
       throw Error("a packed product disagrees with zgemv");

@@ -12,9 +12,14 @@
 
 namespace syncproj {
 
-// A coarse product reads fewer bits of each entry. It is the product, in double-precision arithmetic, with
-// another fixed Hermitian matrix.
-enum class Precision { full, coarse };
+// A dense matrix has faster products that read fewer bits of each entry. All but the last are products, in
+// double-precision arithmetic, with another fixed Hermitian matrix.
+enum class Precision {
+  full,
+  coarse,     // 21 bits
+  quantised,  // 16 bits, where a rough product has made that copy; otherwise coarse
+  rough,      // the same in single precision. The first makes the copy, if that fits and is near enough
+};
 
 enum class Storage { packed, sparse, matrix_free };
 
@@ -68,9 +73,9 @@ class Hermitian {
   [[nodiscard]] double product_error() const { return rounding(most_terms_, largest_weight_); }
   // The rows' errors together, which bound that of x*Cx. Collective.
   [[nodiscard]] double form_error() const;
-  // A bound on the 2-norm of C minus the matrix of the coarse product. It is 0 where the two are one. Each
-  // entry is off by at most this, over the largest weight, times its own modulus.
-  [[nodiscard]] virtual double coarse_error() const { return 0; }
+  // How far the matrix of a quantised product is from C: the moduli of their difference sum, along each row,
+  // to at most this share of the row's weight. It is 0 where the two are one.
+  [[nodiscard]] virtual double quantised_error() const { return 0; }
 
   // This rank's share of the nonzeros below the diagonal. Collective.
   [[nodiscard]] virtual std::vector<Entry> lower_entries() const = 0;

@@ -28,7 +28,6 @@ struct CostSummary {
   double least_cost = -infinity;  // of any X
 
   double normalised_error = 0;  // bounds the rounding in N's entries and products, in the 2-norm
-  double coarse_error = 0;      // and the distance from N of a coarse product's matrix
 
   ObjectiveMap objective_map;  // from the cost
   double objective_error = 0;  // bounds the rounding in the cost

@@ -30,9 +30,71 @@ TEST(PackedHermitian, MultipliesLikeTheDenseMatrixOnEveryInstructionSet) {
       Complexes coarse(layout.local());
       packed->apply(part_of(layout, x), y);
       packed->apply(part_of(layout, x), coarse, Precision::coarse);
-      EXPECT_LE(distance(whole_of(y), whole_of(coarse)), packed->coarse_error() * length);
+      EXPECT_LE(distance(whole_of(y), whole_of(coarse)),
+                panel::coarse_rounding * packed->largest_weight() * length);
     }
   });
+}
+
+// The columns of the quantised matrix, from its products with unit vectors, are within the bound on each row.
+void expect_quantised_within_its_bound(const Dense& C, const Hermitian& packed) {
+  const Layout& layout = packed.layout();
+  Reals errors(layout.local());
+  Complexes column(layout.local());
+  for (Index j = 0; j < C.rows; ++j) {
+    Complexes unit(C.rows);
+    unit[j] = 1;
+    packed.apply(part_of(layout, unit), column, Precision::quantised);
+    for (Index i = layout.begin(); i < layout.end(); ++i)
+      errors[i - layout.begin()] += std::abs(column[i - layout.begin()] - (i == j ? 0 : C(i, j)));
+  }
+  for (std::size_t i = 0; i < errors.size(); ++i)
+    EXPECT_LE(errors[i], packed.quantised_error() * packed.rows().weights[i]);
+}
+
+// Entries g_i g_j z_ij, where the gains span three orders of magnitude, and one is zero.
+Dense with_uneven_gains(Dense C, double size) {
+  const auto gain = [](Index i) { return i == 7 ? 0 : std::pow(10, static_cast<double>(i * 37 % 31) / 10); };
+  for (Index i = 0; i < C.rows; ++i)
+    for (Index j = 0; j < i; ++j) C.set_pair(i, j, size * gain(i) * gain(j) * C(i, j));
+  return C;
+}
+
+TEST(PackedHermitian, MultipliesByItsQuantisedCopyOnEveryInstructionSet) {
+  Draws draws(5);
+  const Dense even = draws.hermitian(515);
+  const Complexes x = draws.normals(even.rows);
+  const Layout layout = lopsided_layout(even.rows);
+  for (const Dense& C : {even, with_uneven_gains(even, 1e-80), with_uneven_gains(even, 1e80)}) {
+    HermitianPtr packed;
+    for_each_instruction_set([&] {
+      packed = pack(C, layout);
+      Complexes full(layout.local());
+      Complexes rough(layout.local());
+      Complexes quantised(layout.local());
+      packed->apply(part_of(layout, x), full);
+      packed->apply(part_of(layout, x), rough, Precision::rough);
+      packed->apply(part_of(layout, x), quantised, Precision::quantised);
+      ASSERT_GT(packed->quantised_error(), 1e-5);  // there is a copy
+      const double size = distance(whole_of(full), Complexes(C.rows));
+      EXPECT_LE(distance(whole_of(quantised), whole_of(full)), 1e-4 * size);
+      EXPECT_LE(distance(whole_of(rough), whole_of(quantised)), 3e-6 * size);
+    });
+    expect_quantised_within_its_bound(C, *packed);
+  }
+}
+
+TEST(PackedHermitian, MakesNoQuantisedCopyThatWouldLoseLightEntries) {
+  Dense C = Draws(6).hermitian(520);
+  for (Index i = 1; i < C.rows; ++i) C.set_pair(i, i - 1, 1e6 * C(i, i - 1));
+  const HermitianPtr packed = pack(C, Layout::even(world(), C.rows));
+  const Complexes x = part_of(packed->layout(), Draws(7).normals(C.rows));
+  Complexes coarse(x.size());
+  Complexes rough(x.size());
+  packed->apply(x, rough, Precision::rough);
+  packed->apply(x, coarse, Precision::coarse);
+  EXPECT_EQ(rough, coarse);
+  EXPECT_EQ(packed->quantised_error(), panel::coarse_rounding);
 }
 
 TEST(PackedHermitian, KeepsEveryBitAndSumsItsRows) {

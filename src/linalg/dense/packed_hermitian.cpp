@@ -1,8 +1,10 @@
 #include "linalg/dense/packed_hermitian.hpp"
 
+#include "core/iteration/recovery.hpp"
 #include "core/memory.hpp"
 #include "core/parallel/exchange.hpp"
 #include "core/parallel/halo.hpp"
+#include "linalg/dense/quantised_piece.hpp"
 #include "linalg/graph/disjoint_sets.hpp"
 
 namespace syncproj {
@@ -12,6 +14,11 @@ namespace {
 // set.
 constexpr Index tile_side = 512;
 constexpr Index tile_stride = tile_side + 4;
+
+// A smaller matrix's products are too quick for a 16-bit copy to matter.
+constexpr Index least_quantised_size = 512;
+// A copy that is further from the matrix would leave too many certificates to the full products.
+constexpr double most_quantised_error = 0x1p-11;
 
 // A panel's worth of a tile's columns, as rows.
 void transpose_strip(const Complex* columns, Index length, Complex* rows) {
@@ -51,7 +58,7 @@ class PackedHermitian final : public Hermitian {
   }
 
   [[nodiscard]] Storage storage() const override { return Storage::packed; }
-  [[nodiscard]] double coarse_error() const override { return panel::coarse_rounding * largest_weight(); }
+  [[nodiscard]] double quantised_error() const override { return quantised_error_; }
 
   [[nodiscard]] std::vector<Entry> lower_entries() const override {
     std::vector<Entry> entries;
@@ -76,13 +83,45 @@ class PackedHermitian final : public Hermitian {
 
  private:
   void multiply(std::span<const Complex> x, std::span<Complex> y, Precision precision) const override {
+    if (precision == Precision::rough && !std::exchange(has_tried_quantising_, true)) try_quantising();
     halo_.gather(x.data(), x_.data());
-    piece_.multiply(x_, y_, precision);
+    if (quantised_ && precision == Precision::rough)
+      quantised_->multiply<float>(x_, y_);
+    else if (quantised_ && precision == Precision::quantised)
+      quantised_->multiply<double>(x_, y_);
+    else
+      piece_.multiply(x_, y_, precision == Precision::full ? Precision::full : Precision::coarse);
     std::ranges::fill(y, Complex{});
     halo_.add_back(y_.data(), y.data());
   }
 
+  void try_quantising() const {
+    if (layout().size() < least_quantised_size || nonzeros() == 0) return;
+    Reals weights(x_.size());
+    halo_.gather(rows().weights.data(), weights.data());
+    std::optional<QuantisedPiece> copy;
+    const auto make_copy = [&] {
+      // It must leave as much again for the rest of the run.
+      require_memory(comm(), 2 * QuantisedPiece::bytes_for(piece_), "a 16-bit copy");
+      collectively(comm(), [&] { copy.emplace(piece_, weights, largest_weight()); });
+    };
+    if (failure_of(comm(), make_copy)) return;
+
+    // A zero is exact, and so is a row of them.
+    Reals shares(layout().local());
+    halo_.add_back(copy->errors().data(), shares.data());
+    for (std::size_t i = 0; i < shares.size(); ++i)
+      shares[i] = rows().terms[i] > 0 ? shares[i] / rows().weights[i] : 0;
+    const double error = largest(comm(), shares) + panel::coarse_rounding;
+    if (!(error <= most_quantised_error)) return;
+    quantised_ = std::move(copy);
+    quantised_error_ = error;
+  }
+
   PackedPiece piece_;
+  mutable std::optional<QuantisedPiece> quantised_;
+  mutable bool has_tried_quantising_ = false;
+  mutable double quantised_error_ = panel::coarse_rounding;
   Halo halo_;
   mutable Complexes x_;
   mutable Complexes y_;

@@ -1,6 +1,7 @@
 // A dense Hermitian matrix that stores one triangle, evenly divided over the ranks. Its product is bound by
-// memory, and reads half of what a general one does; a coarse product reads a quarter. packed_kernel.hpp
-// has the storage format, and triangle_tiling.hpp the division.
+// memory, and reads half of what a general one does; a coarse product reads a quarter, and a rough
+// one an eighth. packed_kernel.hpp and quantised_kernel.hpp have the storage formats, and triangle_tiling.hpp
+// the division.
 #pragma once
 
 #include "linalg/dense/packed_piece.hpp"

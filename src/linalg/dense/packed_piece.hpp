@@ -62,9 +62,11 @@ class PackedPiece {
     }
   }
 
- private:
   [[nodiscard]] Index panels() const { return static_cast<Index>(starts_.size()) - 1; }
   [[nodiscard]] Index chunks(Index p) const { return (starts_[p + 1] - starts_[p]) / panel::chunk_words; }
+  [[nodiscard]] const panel::Word* high_halves(Index p) const { return &words_[starts_[p]]; }
+
+ private:
   [[nodiscard]] Index padded_columns() const;
   [[nodiscard]] Index height(Index p) const { return std::min(panel::rows, block_.rows - p * panel::rows); }
   [[nodiscard]] panel::Operands load_columns(std::span<const Complex> x, const Complex* row_x,

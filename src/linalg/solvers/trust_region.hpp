@@ -42,8 +42,8 @@ class SecondOrderModel {
   virtual void accept_trial() = 0;
 };
 
-// The precision of a model's Hessian: coarse, if allowed, until an inner solve is long enough to show a
-// condition number at which the coarse matrix's error may matter.
+// The precision of a model's Hessian. It rises once an inner solve is long enough to show a condition number
+// at which the faster product's error may matter.
 class HessianPrecision {
  public:
   explicit HessianPrecision(Precision first) : precision_(first) {}
@@ -53,8 +53,13 @@ class HessianPrecision {
   }
   // Returns how many products it took.
   int end_inner_solve() {
+    if (products_ > 30) doubt_rough();
     if (products_ > 100) precision_ = Precision::full;
     return std::exchange(products_, 0);
+  }
+  // For a model that sees another sign of that error.
+  void doubt_rough() {
+    if (precision_ == Precision::rough) precision_ = Precision::coarse;
   }
 
  private:

@@ -12,7 +12,7 @@ EigenvalueBracket run_lanczos(const EigenvalueProblem& problem, const KrylovSett
                               LanczosProblem lanczos, double distance, LanczosGoal goal) {
   const Layout layout = problem.cost.row_layout();
   lanczos.start = Random(settings.seed, Stream::certificate).complex_normals(layout, settings.draw);
-  // The failure probability is shared by three matrices: the deflated N, its coarse version, and S.
+  // The failure probability is shared by three matrices: the deflated N, its quantised version, and S.
   lanczos.failure_probability = settings.failure_probability / 3;
   goal.wanted += distance;
   goal.enough += distance;
@@ -55,29 +55,34 @@ Projection without_gauge_directions(const EigenvalueProblem& problem) {
   };
 }
 
+// Bounds the 2-norm of N minus its version with quantised products, since D^-1 |E| has the spectral radius of
+// D^-1/2 |E| D^-1/2 for any E. It is 0 where those products aren't used.
+double quantised_distance(const QuadraticCost& cost) {
+  return cost.group().is_scalar() && cost.matrix() != nullptr ? cost.matrix()->quantised_error() : 0;
+}
+
 // The least eigenvalue of N apart from the motions.
 EigenvalueBracket bracket_mu(const EigenvalueProblem& problem, const KrylovSettings& settings,
                              Precision precision) {
   const QuadraticCost& cost = problem.cost;
-  const double coarse_error = precision == Precision::coarse ? cost.summary().coarse_error : 0;
+  const double distance = precision == Precision::full ? 0 : quantised_distance(cost);
   LanczosProblem lanczos;
   lanczos.B = scaled_product(cost, problem.point.multipliers, normalising_factors(cost), precision);
   lanczos.project = problem.is_pinned ? without_pinned_rows(problem) : without_gauge_directions(problem);
   lanczos.product_error = problem.error;
   // Rounding leaves a trace of a motion in each vector, which N turns into rho times as much of the rest.
   if (!problem.is_pinned)
-    lanczos.product_error += cost.total_frame_rows() * epsilon * (problem.rho + coarse_error);
-  return run_lanczos(problem, settings, lanczos, problem.error + coarse_error,
+    lanczos.product_error += cost.total_frame_rows() * epsilon * (problem.rho + distance);
+  return run_lanczos(problem, settings, lanczos, problem.error + distance,
                      {.wanted = problem.mu_wanted(), .enough = problem.mu_enough});
 }
 
 SpectrumBounds bounds_from_mu(const EigenvalueProblem& problem, const KrylovSettings& settings) {
   const CostSummary& summary = problem.cost.summary();
   EigenvalueBracket mu;
-  if (summary.coarse_error > 0) mu = bracket_mu(problem, settings, Precision::coarse);
-  const bool coarse_settles_it =
-      mu.lower >= problem.mu_wanted() || mu.upper < problem.mu_enough || mu.cut_short;
-  if (!coarse_settles_it) mu = bracket_mu(problem, settings, Precision::full);
+  if (quantised_distance(problem.cost) > 0) mu = bracket_mu(problem, settings, Precision::quantised);
+  const bool is_settled = mu.lower >= problem.mu_wanted() || mu.upper < problem.mu_enough || mu.cut_short;
+  if (!is_settled) mu = bracket_mu(problem, settings, Precision::full);
 
   SpectrumBounds bounds{.mu = std::max(mu.lower, 0.0), .cut_short = mu.cut_short};
   // In a basis that begins with the motions, N is [[0, R*], [R, B]] with |R| <= rho, and `mu` brackets B's

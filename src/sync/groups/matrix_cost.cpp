@@ -18,7 +18,6 @@ CostSummary summary_of(const Hermitian& C) {
                       .total_weight = total(C.comm(), C.rows().weights),
                       .laplacian_shift = 1,
                       .normalised_error = C.product_error() / heaviest + 4 * epsilon,
-                      .coarse_error = C.coarse_error() / heaviest,
                       .objective_map = {total(C.comm(), C.rows().diagonal), -1},
                       .objective_error = C.form_error()};
   std::ranges::replace(summary.weights, 0.0, heaviest);

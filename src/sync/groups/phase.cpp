@@ -75,6 +75,8 @@ class AngleModel : public LiftedModel {
     for (std::size_t i = 0; i < step.size(); ++i)
       as_phases(trial().x)[i] = project_to_circle(times(phase_at(point().x, i), std::polar(1.0, step[i])));
     evaluate(cost_, gauge_, trial());
+    // This near to a minimum Newton's steps gain quickly, unless the Hessian has lost a weak link.
+    if (current().residual < 1e-4 && trial().residual > current().residual / 4) precision_.doubt_rough();
     return decrease_to(trial());
   }
 
@@ -139,20 +141,22 @@ PhaseStart choose_phase_start(Workspace& work, std::optional<Reals> initial, con
   }
   const bool has_entries = cost.summary().storage != Storage::matrix_free;
   if (initial && !has_entries) return {std::move(*initial), "given start"};
-  const Operator normalised = negated(scaled_product(
-      cost, {}, has_entries ? normalising_factors(cost) : Reals(cost.local_rows(), 1.0), Precision::coarse));
-  const auto lanczos = [&](const Complexes& guess, double rtol, Index products, int basis_size) {
-    return leading_eigenpairs(cost.layout(), normalised, cost.components(), guess,
-                              {rtol, products, basis_size, deadline, options.options_prefix});
+  const Reals factors = has_entries ? normalising_factors(cost) : Reals(cost.local_rows(), 1.0);
+  const auto lanczos = [&](const Complexes& guess, Precision precision, double rtol, Index products,
+                           int basis) {
+    return leading_eigenpairs(cost.layout(), negated(scaled_product(cost, {}, factors, precision)),
+                              cost.components(), guess,
+                              {rtol, products, basis, deadline, options.options_prefix});
   };
   Eigenpair pair{.vector = cost.random_column(Random(work.seed, Stream::start))};
-  if (has_entries) pair = lanczos(pair.vector, 1e-3, 32, 8);
+  if (has_entries) pair = lanczos(pair.vector, Precision::rough, 1e-3, 32, 8);
   const bool is_thin = has_entries && looks_thin(cost, pair);
   LinearSolver* const laplacian = is_thin && !deadline.passed(cost.comm()) && work.systems.is_affordable()
                                       ? work.systems.weights()
                                       : nullptr;
   if (initial) return {std::move(*initial), "given start", laplacian};
-  if (!laplacian && (is_thin || !pair.converged)) pair = lanczos(pair.vector, 1e-7, 3000, 16);
+  if (!laplacian && (is_thin || !pair.converged))
+    pair = lanczos(pair.vector, Precision::coarse, 1e-7, 3000, 16);
 
   PhaseStart start{jittered_phases(work, to_reals(pair.vector)), "eigenvector start", laplacian};
   const std::optional<Reals> chordal = start.laplacian ? global_start(work) : std::nullopt;
@@ -164,15 +168,19 @@ PhaseStart choose_phase_start(Workspace& work, std::optional<Reals> initial, con
   return start;
 }
 
-// Unshifted power steps with coarse products, for as long as each cuts the residual sharply and it is well
-// above the coarse matrix's error. The last point is left for the next method to report.
+// Unshifted power steps with rough products, for as long as each cuts the residual sharply and it is well
+// above their error. The last point is left for the next method to report.
+//
+// Noise spreads a step's spectrum over a semicircle, whose radius is about twice the first step's rate. The
+// best momentum for that spectrum is about the square of that rate.
 LiftedPoint take_quick_power_steps(const Workspace& work, Reals x, Progress& progress) {
   constexpr double slowest_rate = 0.6;
   const double goal = std::max(1e-5, progress.stopping().rtol);
   const Reals no_diagonal(work.cost.local_rows());
   LiftedPoint point{.width = 2, .x = std::move(x)};
+  double momentum = 0;
   for (LiftedPoint previous{.cost = infinity, .residual = infinity}; progress.has_room();) {
-    evaluate(work.cost, work.gauge, point, Precision::coarse);
+    evaluate(work.cost, work.gauge, point, Precision::rough);
     if (point.cost > previous.cost) {
       point.x = std::move(previous.x);
       break;
@@ -181,6 +189,11 @@ LiftedPoint take_quick_power_steps(const Workspace& work, Reals x, Progress& pro
     if (point.residual <= goal || rate > slowest_rate) break;
     progress.go_on(point.cost, point.residual);
     take_power_step(work, no_diagonal, point);
+    if (rate > 0) {
+      if (momentum == 0) momentum = rate * rate;
+      for (std::size_t k = 0; k < point.x.size(); ++k) point.x[k] += momentum * (point.x[k] - previous.x[k]);
+      work.cost.group().project(point.x, point.width);
+    }
     previous.cost = point.cost;
     previous.residual = point.residual;
     std::swap(previous.x, point.qx);
@@ -213,7 +226,7 @@ LocalSolution descend_by_angles(Workspace& work, PhaseStart start, const Certify
     point = feasible_point(work.cost, work.gauge, std::move(start.x), 2);
   } else {
     start.route += ", power steps, trust region";
-    AngleModel model(work, take_quick_power_steps(work, std::move(start.x), progress), Precision::coarse);
+    AngleModel model(work, take_quick_power_steps(work, std::move(start.x), progress), Precision::rough);
     Index steps = 0;
     if (trust_region(comm, model, progress, [&] { return steps++ == steps_before_factoring_the_hessian; })) {
       if (residual_may_spoil_certificate(work.cost, model.point(), certify)) polish(comm, model, progress);
