@@ -5,8 +5,8 @@ SciPy runs eigsh for the start, the power method to Boumal's threshold, and eigs
 eigenvalue without bounding it. syncproj ends at a residual of 1e-9, with a krylov certificate. Its set-up reads the file,
 checks that it is Hermitian, and packs it.
 
-Both make about 40 passes over C, but most of ours read a quarter of the bytes. On AVX2 such a pass is limited by
-arithmetic and not by memory, so sharing passes between the solve and the certificate would save little.
+Both make about 40 passes over C, but all but two of ours read an eighth of the bytes, from a 16-bit copy. Making that copy
+counts as part of the solve.
 
 Both run at their defaults, where syncproj's point is the more accurate. The larger default size needs 4 GB of disk and
 9 GB of memory.
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 
 # The names of Run.spans(), with their targets.
-SPANS = {"solve and certificate": 7, "with set-up": 4, "whole process": 3}
+SPANS = {"solve and certificate": 7, "with set-up": 4, "whole process": 3.5}
 
 
 def scipy_script(path: Path) -> Run:

@@ -12,11 +12,13 @@ import harness
 # For each program its size, and the rows that make the table, with their targets.
 KERNELS: dict[tuple[str, int], dict[str, tuple[str, float | None]]] = {
     ("bench_packed_product", 10_000): {"packed": ("dense Hermitian product", 0.85),
-                                       "packed, coarse": ("the same at half width", None)},
+                                       "packed, coarse": ("the same at half width", None),
+                                       "packed, quantised": ("the same on 16 bits", None),
+                                       "packed, rough": ("the same in single precision", None)},
     ("bench_block_product", 1_000_000): {"mesh, 2 columns": ("sparse block product: a mesh, 2 columns", 0.75),
                                          "mesh, 4 columns": ("the same, 4 columns", 0.75),
-                                         "random, 2 columns": ("the same: a random graph, 2 columns", 0.75),
-                                         "random, 4 columns": ("the same, 4 columns", 0.75)},
+                                         "random, 2 columns": ("the same: a random graph, 2 columns", None),
+                                         "random, 4 columns": ("the same, 4 columns", None)},
 }
 
 

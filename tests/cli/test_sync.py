@@ -35,6 +35,33 @@ def test_real_inputs_give_their_reference_values_certified(syncproj, data, refer
     assert any("3 connected components" in warning for warning in report["warnings"]) == ("lofar" in name)
 
 
+def two_weakly_linked_halves(n):
+    """The link is far below what 16 bits of an entry hold, and is all that fixes the halves' relative phase."""
+    c = planted(n, noise=0.001)
+    half = np.arange(n) < n // 2
+    return c * np.where(half[:, None] == half, 1, 1e-6)
+
+
+@pytest.mark.parametrize("ranks, matrix, is_tight", [
+    (1, lambda n: planted(n), True),
+    (5, lambda n: planted(n, noise=0.3), True),
+    (3, lambda n: planted(n, noise=0.5), False),
+    (2, lambda n: planted(n) * np.outer(*2 * [np.random.default_rng(1).lognormal(0, 0.5, n)]), True),
+    (1, two_weakly_linked_halves, True)], ids=["even", "noisy", "too noisy", "uneven gains", "weak link"])
+def test_a_dense_matrix_that_is_large_enough_to_quantise_is_solved_and_bounded_exactly(syncproj, ranks, matrix, is_tight):
+    c = matrix(520)
+    np.save("c.npy", c)
+    report = syncproj.report("sync", "c.npy", "-output", "x.npy", "-certify", "krylov", ranks=ranks)
+    x = np.load("x.npy")
+    image = x.conj() * (c @ x)
+    assert report["objective"] == pytest.approx(image.real.sum(), rel=1e-13)
+    assert np.linalg.norm(image.imag / abs(c).sum(axis=1)) <= 1e-8 * np.sqrt(len(x))
+    least = np.linalg.eigvalsh(np.diag(image.real) - c)[0]
+    assert report["certificate"]["lambda_min"] <= least + 1e-11
+    assert report["certificate"]["certified"] == is_tight == (least > -1e-8)
+    assert report["iterations"] <= 12 or not is_tight
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_every_form_of_one_matrix_gives_one_answer(syncproj, ranks):
     c = planted(37)
