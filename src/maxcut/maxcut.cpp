@@ -4,6 +4,7 @@
 #include "core/enum_names.hpp"
 #include "core/iteration/public_solve.hpp"
 #include "linalg/assembly.hpp"
+#include "linalg/graph/local_order.hpp"
 #include "linalg/petsc/hermitian_from_mat.hpp"
 #include "linalg/sparse/sparse_hermitian.hpp"
 #include "maxcut/circle_cut.hpp"
@@ -134,7 +135,8 @@ class MaxcutSolver {
     };
     const Deadline deadline = progress_.deadline();
     const auto improve = [&](LiftedPoint& cut) { search_->improve(cut, 0, -2, deadline); };
-    const Relaxation relaxation = incumbent.climb({proof, gap}, {options_.rounds, improve});
+    const Relaxation relaxation =
+        incumbent.climb({proof, gap, infinity, /*is_far_from_tight=*/true}, {options_.rounds, improve});
     result_.residual = relaxation.point.residual;
     result_.relaxation_is_solved = relaxation.status == Status::converged;
     return relaxation.status;
@@ -204,7 +206,8 @@ HermitianPtr negated_weights(const Layout& layout, std::size_t count,
 
 CutResult cut_graph(HermitianPtr minus_W, Reading reading, const CutOptions& options,
                     const Stopwatch& watch) {
-  const Partition parts = partition(minus_W, {options.partitioning, options.options_prefix});
+  Partition parts = partition(minus_W, {options.partitioning, options.options_prefix});
+  if (options.partitioning != Partitioning::none) order_for_locality(minus_W, parts.nodes);
   return MaxcutSolver(minus_W, sign_group(reading), parts, options, watch).run();
 }
 

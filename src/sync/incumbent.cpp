@@ -93,8 +93,14 @@ void Incumbent::round_from(const LiftedPoint& lifted, const RoundingOptions& rou
   const bool is_discrete = cost_.group().is_discrete();
   LiftedPoint best = round_to_principal(work_, lifted);
   if (!is_discrete) best = refined(std::move(best));
-  for (Index draw = 0; draw < (is_discrete ? rounding.hyperplanes : random_roundings); ++draw) {
-    if (draw > 0 && deadline_.passed(cost_.comm())) break;
+  Index first = 0;
+  Index end = is_discrete ? rounding.hyperplanes : random_roundings;
+  if (is_discrete && cost_.group().is_scalar() && !work_.gauge.anchors_bind()) {
+    first = best_hyperplane(work_, lifted, end, deadline_);
+    end = first + 1;
+  }
+  for (Index draw = first; draw < end; ++draw) {
+    if (draw > first && deadline_.passed(cost_.comm())) break;
     LiftedPoint candidate = round_at_random(work_, lifted, draw);
     if (!is_discrete) candidate = refined(std::move(candidate));
     if (candidate.cost < best.cost) best = std::move(candidate);

@@ -9,6 +9,10 @@ namespace syncproj {
 // The last arguments are the lengths of Fortran's strings.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
+void sgemm_(const char* first, const char* second, const PetscBLASInt* m, const PetscBLASInt* n,
+            const PetscBLASInt* k, const float* alpha, const float* a, const PetscBLASInt* a_stride,
+            const float* b, const PetscBLASInt* b_stride, const float* beta, float* c,
+            const PetscBLASInt* c_stride, std::size_t, std::size_t);
 void dgemm_(const char* first, const char* second, const PetscBLASInt* m, const PetscBLASInt* n,
             const PetscBLASInt* k, const double* alpha, const double* a, const PetscBLASInt* a_stride,
             const double* b, const PetscBLASInt* b_stride, const double* beta, double* c,

@@ -27,18 +27,27 @@ Vector another_handle(Vec vec) {
 
 Placement::Placement(const Layout& given, std::span<const int> ranks) : Placement(given) {
   const Comm comm = given.comm();
-  auto numbers = std::make_shared<Numbers>();
-  numbers->origins.resize(given.local());
-  std::iota(numbers->origins.begin(), numbers->origins.end(), given.begin());
-  numbers->origins =
-      send_to_owners(comm, std::move(numbers->origins), [&](Index i) { return ranks[i - given.begin()]; });
-  layout_ = Layout::from_local(comm, std::ssize(numbers->origins));
+  std::vector<Index> origins(given.local());
+  std::iota(origins.begin(), origins.end(), given.begin());
+  origins = send_to_owners(comm, std::move(origins), [&](Index i) { return ranks[i - given.begin()]; });
+  layout_ = Layout::from_local(comm, std::ssize(origins));
+  set_origins(std::move(origins));
+}
 
+Placement Placement::reordered(std::span<const std::uint32_t> order) const {
+  std::vector<Index> origins(order.size());
+  std::ranges::transform(order, origins.begin(), [&](std::size_t k) { return origin(k); });
+  Placement result = *this;
+  result.set_origins(std::move(origins));
+  return result;
+}
+
+void Placement::set_origins(std::vector<Index> origins) {
   std::vector<Index> own(layout_.local());
   std::iota(own.begin(), own.end(), layout_.begin());
-  numbers->places.resize(given.local());
-  Halo(given, numbers->origins).put_back(own.data(), numbers->places.data());
-  numbers_ = std::move(numbers);
+  std::vector<Index> places(given_.local());
+  Halo(given_, origins).put_back(own.data(), places.data());
+  numbers_ = std::make_shared<Numbers>(Numbers{std::move(places), std::move(origins)});
 }
 
 Reals Placement::place(Reals values, std::size_t width) const {

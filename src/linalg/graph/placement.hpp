@@ -16,6 +16,8 @@ class Placement {
   explicit Placement(const Layout& given) : given_(given), layout_(given) {}
   // This rank's item k goes to ranks[k]. A rank keeps its items in the given order.
   Placement(const Layout& given, std::span<const int> ranks);
+  // The same ranks, with the item that is order[k]-th here as the k-th.
+  [[nodiscard]] Placement reordered(std::span<const std::uint32_t> order) const;
 
   [[nodiscard]] bool moves() const { return numbers_ != nullptr; }
   [[nodiscard]] const Layout& given() const { return given_; }
@@ -55,6 +57,8 @@ class Placement {
     std::vector<Index> places;   // of this rank's given items
     std::vector<Index> origins;  // of the items placed here
   };
+
+  void set_origins(std::vector<Index> origins);
 
   Layout given_;
   Layout layout_;

@@ -8,6 +8,7 @@
 namespace syncproj {
 namespace {
 
+constexpr Index steps_to_refute = 8;
 constexpr Index steps_before_factoring = 300;
 constexpr Index most_krylov_steps = 50'000;
 
@@ -21,6 +22,17 @@ bool suits_multigrid(const Workspace& work, const LiftedPoint& point) {
 // It makes no analysis to find out.
 bool has_chosen_multigrid(Workspace& work) {
   return (work.solvers->chosen || work.systems.is_known_to_pay()) && work.systems.uses_multigrid();
+}
+
+// At a lifted point of a mesh, S has no gap above 0, so Lanczos takes all the steps of Chebyshev's bound. A
+// factorization does about 20 flops in the time that a step takes for one entry.
+bool factor_beats_lanczos(const EigenvalueProblem& problem, Workspace& work, double failure_probability) {
+  const CostSummary& summary = work.cost.summary();
+  const double rows = work.cost.total_frame_rows();
+  const double steps =
+      std::log(rows / failure_probability) / 2 * std::sqrt(summary.total_weight / rows / problem.allowed);
+  const double flops = 20 * steps * work.cost.work_of(1) / 4;
+  return work.systems.factor_is_affordable() && work.solvers->whole.cholesky().cost().flops < flops;
 }
 
 std::pair<SpectrumBounds, CertifyMethod> bound_spectrum(const EigenvalueProblem& problem, Workspace& work,
@@ -39,12 +51,22 @@ std::pair<SpectrumBounds, CertifyMethod> bound_spectrum(const EigenvalueProblem&
   if (work.cost.summary().storage == Storage::matrix_free) return by_krylov(most_krylov_steps);
 
   const bool may_factor = options.method == CertifyMethod::automatic;
+  // Few cuts can be certified, and a few products refute the others.
+  if (may_factor && work.cost.group().is_discrete() && !problem.is_lifted() && !problem.sharpen &&
+      problem.known > problem.allowed) {
+    const SpectrumBounds brief = by_krylov(steps_to_refute).first;
+    if (!brief.cut_short && problem.best(brief) < -problem.allowed) return {{}, CertifyMethod::factor};
+  }
   const bool may_cycle = suits_multigrid(work, problem.point);
   // Products need little memory, so they replace a solver that fails.
   std::optional<std::pair<SpectrumBounds, CertifyMethod>> found;
   failure_of(work.cost.comm(), [&] {
     const bool cycles = may_cycle && has_chosen_multigrid(work);
     if (!cycles && !may_factor) return;
+    if (!cycles && problem.is_lifted() && !may_cycle && systems.is_known_to_pay()) {
+      if (factor_beats_lanczos(problem, work, share)) found = by_factor();
+      return;
+    }
     if (!cycles && !systems.factor_is_cheap()) {
       const auto brief = by_krylov(steps_before_factoring);
       if (!brief.first.cut_short || problem.deadline.passed(work.cost.comm())) found = brief;

@@ -6,8 +6,9 @@
 namespace syncproj {
 namespace {
 
-// Within a colour and so many consecutive nodes, rows go by length, which makes their loops predictable.
-constexpr std::size_t nodes_sorted_together = 8192;
+// Within a colour and a tile, rows go by length, which makes their loops predictable.
+constexpr std::size_t least_tile = 2048;
+constexpr std::size_t longest_tile_sorted_together = 8192;
 
 SparseRows both_triangles(const QuadraticCost& cost) {
   std::vector<Entry> entries = cost.blocks().lower_entries();
@@ -50,6 +51,36 @@ std::vector<Index> colour_nodes(const QuadraticCost& cost, const SparseRows& Q, 
   return colours;
 }
 
+// Divides this rank's nodes into tiles of consecutive ones, each with neighbours only in the tiles next to
+// it.
+std::vector<std::size_t> tiles_of_nodes(const SparseRows& Q, std::size_t own) {
+  std::vector<std::size_t> tiles(own);
+  std::size_t end = least_tile;
+  std::size_t reach = 0;
+  for (std::size_t i = 0, tile = 0; i < own; ++i) {
+    if (i == end) {
+      ++tile;
+      end = std::max(i + least_tile, reach + 1);
+    }
+    tiles[i] = tile;
+    Q.for_each_in(i, [&](std::size_t j, Complex /*value*/) { reach = std::max(reach, j < own ? j : 0); });
+  }
+  return tiles;
+}
+
+// Takes each colour one tile behind the colour before it. Every node then sees what it would if the colours
+// went whole, but a sweep reads the array once, and not once a colour. `find` gives the first place of a
+// colour's tile.
+std::vector<std::pair<std::size_t, std::size_t>> wavefront(Index colours, Index tiles, const auto& find) {
+  std::vector<std::pair<std::size_t, std::size_t>> runs;
+  for (Index step = 0; step < tiles + colours; ++step)
+    for (Index colour = std::max<Index>(step - tiles + 1, 0); colour < std::min(step + 1, colours); ++colour)
+      if (const std::pair run(find(colour, step - colour), find(colour, step - colour + 1));
+          run.first < run.second)
+        runs.push_back(run);
+  return runs;
+}
+
 }  // namespace
 
 ColouredGraph::ColouredGraph(const QuadraticCost& cost, const GaugeConstraints& gauge) {
@@ -65,20 +96,29 @@ ColouredGraph::ColouredGraph(const QuadraticCost& cost, const GaugeConstraints& 
   // The groups are the free nodes' colours, this rank's other nodes, and the ghosts' colours.
   struct Key {
     Index group;
+    std::size_t tile;
     std::size_t window;
     std::size_t length;
     std::size_t column;
   };
+  const std::vector<std::size_t> tiles = tiles_of_nodes(Q, own);
   std::vector<Key> keys;
+  keys.reserve(colours.size());
   for (std::size_t j = 0; j < own; ++j)
-    keys.push_back({gauge.is_anchored(j) || Q.length(j) == 0 ? count : colours[j], j / nodes_sorted_together,
-                    Q.length(j), j});
-  for (std::size_t j = own; j < colours.size(); ++j) keys.push_back({count + 1 + colours[j], 0, 0, j});
-  std::ranges::stable_sort(keys, {},
-                           [](const Key& key) { return std::tie(key.group, key.window, key.length); });
+    keys.push_back({gauge.is_anchored(j) || Q.length(j) == 0 ? count : colours[j], tiles[j],
+                    j / longest_tile_sorted_together, Q.length(j), j});
+  for (std::size_t j = own; j < colours.size(); ++j) keys.push_back({count + 1 + colours[j], 0, 0, 0, j});
+  std::ranges::stable_sort(
+      keys, {}, [](const Key& key) { return std::tie(key.group, key.tile, key.window, key.length); });
+  const auto first_place = [&](Index group, std::size_t tile) -> std::size_t {
+    return std::ranges::lower_bound(keys, std::pair(group, tile), {},
+                                    [](const Key& key) { return std::pair(key.group, key.tile); }) -
+           keys.begin();
+  };
   for (Index group = 0; group <= 2 * count + 1; ++group)
-    (group <= count ? colour_starts_ : ghost_starts_)
-        .push_back(std::ranges::lower_bound(keys, group, {}, &Key::group) - keys.begin());
+    (group <= count ? colour_starts_ : ghost_starts_).push_back(first_place(group, 0));
+  if (cost.comm().size() == 1 && own > 0)
+    runs_ = wavefront(count, static_cast<Index>(tiles.back()) + 1, first_place);
 
   std::vector<Index> place_of(keys.size());
   for (std::size_t place = 0; place < keys.size(); ++place)
@@ -103,6 +143,7 @@ ColouredGraph::ColouredGraph(const QuadraticCost& cost, const GaugeConstraints& 
     for (std::size_t place = ghost_starts_[colour]; place < ghost_starts_[colour + 1]; ++place)
       wanted.push_back(place_of[keys[place].column]);
     halos_.emplace_back(layout, wanted);
+    runs_.emplace_back(colour_starts_[colour], colour_starts_[colour + 1]);
   }
 }
 

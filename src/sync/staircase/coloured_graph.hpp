@@ -29,17 +29,19 @@ class ColouredGraph {
   }
   [[nodiscard]] const Reals& couplings() const { return couplings_; }
 
-  // Calls move(rows) for each colour, and then brings that colour's ghosts up to date, in an array of one
-  // integer or of `width` reals a place. Collective.
+  // Calls move(rows) for runs of rows of one colour, with the effect of taking one whole colour at a time,
+  // and keeps the ghosts up to date, in an array of one integer or of `width` reals a place. Collective.
   template <class T, class Move>
   void sweep(T* array, std::size_t width, const Move& move) const {
-    for (std::size_t colour = 0; colour < colours(); ++colour) {
-      move(rows(colour_starts_[colour], colour_starts_[colour + 1]));
+    for (std::size_t k = 0; k < runs_.size(); ++k) {
+      move(rows(runs_[k].first, runs_[k].second));
       if (halos_.empty()) continue;
-      if constexpr (std::is_same_v<T, double>)
-        halos_[colour].gather_rows(array, array + ghost_starts_[colour] * width, width);
+      T* const ghosts = array + ghost_starts_[k] * width;
+      if constexpr (std::is_floating_point_v<T>)  // two floats travel as one double
+        halos_[k].gather_rows(reinterpret_cast<double*>(array), reinterpret_cast<double*>(ghosts),
+                              width * sizeof(T) / sizeof(double));
       else
-        halos_[colour].gather(array, array + ghost_starts_[colour]);
+        halos_[k].gather(array, ghosts);
     }
   }
   // The same without a move.
@@ -53,7 +55,8 @@ class ColouredGraph {
   std::vector<Index> user_indices_;
   std::vector<std::size_t> colour_starts_;
   std::vector<std::size_t> ghost_starts_;
-  std::vector<Halo> halos_;  // by colour; none on one rank
+  std::vector<std::pair<std::size_t, std::size_t>> runs_;  // of places; the colours, on several ranks
+  std::vector<Halo> halos_;                                // by colour; none on one rank
   std::vector<std::size_t> starts_{0};
   std::vector<std::uint32_t> neighbours_;
   Reals couplings_;

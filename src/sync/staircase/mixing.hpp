@@ -2,11 +2,14 @@
 // for its neighbours (the Mixing method of Wang, Chang and Kolter), with over-relaxation.
 //
 // An extra column of small norm, the probe, leaves the others unchanged. The sweeps act on it as a power
-// method, which converges to a negative eigenvector of S outside X's span, if there is one.
+// method, which converges to a negative eigenvector of S outside X's span, if there is one. The rank is 7,
+// 15, 23, 31, 47 and so on, so that with the probe a row is whole SIMD vectors.
 //
-// The rank begins at 7, and grows to 15, 23, 31, 47 and so on whenever the probe's curvature is twice the
-// least in X's span.
+// X is in single precision until the residual nears its round-off. No proof rests on that: point() is
+// evaluated anew.
 #pragma once
+
+#include <variant>
 
 #include "core/numeric/big_array.hpp"
 #include "sync/workspace.hpp"
@@ -20,6 +23,8 @@ struct MixingEstimates {
   double excess_rank = 0;  // as in rounding.hpp
   double curvature = 0;    // the least in the span of X
   double probed = 0;       // along what the probe has outside that span
+  // The cost's distance from its limit, if that falls like 1 / sweeps, as it does on a mesh.
+  double remaining = infinity;
 };
 
 // Every member that isn't a plain accessor is collective.
@@ -27,24 +32,33 @@ class Mixing {
  public:
   static bool suits(const Workspace& work);
 
-  // It begins near these signs.
-  Mixing(Workspace& work, const Reals& signs, std::size_t most_rank);
+  // It begins near these signs, with at least that rank.
+  Mixing(Workspace& work, const Reals& signs, std::size_t first_rank, std::size_t most_rank);
 
   [[nodiscard]] Index sweeps() const { return sweeps_; }
   [[nodiscard]] std::size_t rank() const { return rank_; }
   [[nodiscard]] bool can_widen() const { return rank_ < most_rank_; }
 
-  // Takes 16 to 200 sweeps, an eighth of those so far.
+  // Takes 16 to 200 sweeps, a fifth of those so far.
   MixingEstimates advance(const Deadline& deadline);
-  // Adds the probe, whose curvature is negative, and some random columns.
+  // A few sweeps of falling momentum. They damp the oscillation of single rows, which costs little but gives
+  // S its most negative eigenvalues.
+  void settle();
+  // Adds the probe, whose curvature is at most 0, and some random columns.
   void widen(double probed);
   [[nodiscard]] LiftedPoint point() const;
 
  private:
-  [[nodiscard]] double* row(std::size_t place) const { return X_.data() + place * width_; }
-  void add_columns(std::size_t width, std::size_t kept, double size);
-  MixingEstimates estimate();
-  void renew_probe(const Reals& along_columns);
+  template <class Real>
+  [[nodiscard]] sweep_kernel::Rows<Real> in_precision(const sweep_kernel::Rows<double>& Q) const;
+  void sweep(double momentum);
+  void use_double_precision();
+  template <class Real>
+  void add_columns(BigArray<Real>& X, std::size_t width, std::size_t kept, double size);
+  template <class Real>
+  MixingEstimates estimate(BigArray<Real>& X);
+  template <class Real>
+  void renew_probe(BigArray<Real>& X, const Reals& along_columns);
 
   const Workspace& work_;
   const QuadraticCost& cost_;
@@ -52,8 +66,11 @@ class Mixing {
   std::size_t most_rank_;
   std::size_t width_ = 1;
   std::size_t rank_ = 1;  // the probe is the next column, and any others are zero
-  BigArray<double> X_;    // by place
+  double unit_;           // of the couplings in X's precision
+  std::vector<float> single_couplings_;
+  std::variant<BigArray<float>, BigArray<double>> X_;  // by place
   Index sweeps_ = 0;
+  double last_cost_ = infinity;
 };
 
 }  // namespace syncproj

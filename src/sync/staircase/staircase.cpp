@@ -14,6 +14,9 @@ constexpr double last_residual = 1e-13;
 constexpr double staircase_share_of_time = 0.7;
 constexpr double least_excess_rank = 0.01;  // with less, a point is worth rounding
 constexpr Index most_sweeps = 20'000;
+constexpr int most_failed_proofs = 6;
+// The gap that can be proved, over the estimate of what the cost has yet to fall. It is 1 to 2.5 on meshes.
+constexpr double gap_per_remaining_cost = 2.5;
 
 class Staircase {
  public:
@@ -51,25 +54,38 @@ class Staircase {
     return static_cast<std::size_t>(std::sqrt(cost_.total_frame_rows() * static_cast<double>(d + 1))) + d + 2;
   }
 
+  // Where the relaxation is far from tight, spare columns save more sweeps than they cost.
+  [[nodiscard]] std::size_t first_rank() const {
+    if (!goal_.is_far_from_tight || cost_.total_frame_rows() < 500) return 7;
+    const bool is_rough = goal_.gap(point().cost) > 4e-4 * cost_.summary().total_weight;
+    return is_rough || cost_.total_frame_rows() < 1500 ? 15 : 23;
+  }
+
   // Returns whether the goal is met. If not, the trust region goes on from the point. A proof is tried once
-  // the estimated curvatures are within a share of what the goal allows, and that share is quartered after
-  // each failure.
+  // the estimates are within what the goal allows, and after a failure, once the sweeps have grown by a
+  // share.
   bool take_sweeps() {
     const Progress::Offer offer(progress_, [&] { return cost_.write(incumbent_.point.x); });
     progress_.set_rtol(last_residual);
     progress_.begin_again();
-    Mixing mixing(work_, point().x, most_rank());
-    for (double share = 0.5; share > 0.01 && mixing.sweeps() < most_sweeps && can_go_on();) {
+    Mixing mixing(work_, point().x, first_rank(), most_rank());
+    Index next_proof = 0;
+    for (int failures = 0; failures < most_failed_proofs && mixing.sweeps() < most_sweeps && can_go_on();) {
       const MixingEstimates survey = mixing.advance(progress_.deadline());
       progress_.set_rank(static_cast<Index>(mixing.rank()));
       if (!progress_.go_on(survey.cost, survey.residual)) break;
-      const double negligible = -share * goal_.gap(survey.cost) / gap_factor(work_);
-      const bool is_near = std::min(survey.curvature, survey.probed) > negligible;
+      const double gap = goal_.gap(survey.cost);
+      const double negligible = -0.5 * gap / gap_factor(work_);
+      const bool is_near = std::min(survey.curvature, survey.probed) > negligible &&
+                           gap_per_remaining_cost * survey.remaining < gap && mixing.sweeps() >= next_proof;
+      if (is_near) mixing.settle();
       if (is_near || survey.excess_rank < least_excess_rank) result_.point = mixing.point();
       if (survey.excess_rank < least_excess_rank && incumbent_.suffices(point())) return true;
       if (is_near) {
         if (prove(Sharpness::verdict_only)) return true;
-        share /= 4;
+        next_proof = mixing.sweeps() * 7 / 5;
+        // On a large graph the probe can miss a direction that only a small region lacks.
+        if (++failures % 2 == 0 && mixing.can_widen()) mixing.widen(2 * negligible);
       } else if (survey.probed < std::min(2 * survey.curvature, negligible) && mixing.can_widen()) {
         mixing.widen(survey.probed);
       }

@@ -11,7 +11,8 @@ struct StaircaseGoal {
   CertifyOptions certify;  // the method `none` stands for `automatic`
   // How near to a lifted point's cost the relaxation's optimum is to be proved.
   std::function<double(double value)> gap;
-  double most_work = infinity;  // as QuadraticCost::work() counts it
+  double most_work = infinity;     // as QuadraticCost::work() counts it
+  bool is_far_from_tight = false;  // whether the relaxation's solution is expected to have a high rank
 };
 
 // The caller's best point in the group, which is what a checkpoint keeps.

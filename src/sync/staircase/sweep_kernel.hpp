@@ -19,10 +19,18 @@ struct Rows {
 // X is an array by rows of `width` reals, which is a multiple of this.
 inline constexpr std::size_t width_step = 8;
 
-// Those rows of QX, from the start of `fields`.
-void multiply(const Rows<double>& Q, const double* X, std::size_t width, double* fields);
+// What multiply() finds for a row, whose length may differ from 1 by round-off.
+struct RowResidual {
+  double multiplier;  // x'(QX)_i / x'x
+  double square;      // of the row of SX
+};
+
+// Those rows of SX = QX - Lambda X, from the start of `SX`.
+void multiply(const Rows<float>& Q, const float* X, std::size_t width, float* SX, RowResidual* residuals);
+void multiply(const Rows<double>& Q, const double* X, std::size_t width, double* SX, RowResidual* residuals);
 
 // With u the direction of -(QX)_i, the unit row x_i becomes the direction of u + momentum (u - x_i).
+void mix(const Rows<float>& Q, float* X, std::size_t width, double momentum);
 void mix(const Rows<double>& Q, double* X, std::size_t width, double momentum);
 
 // SplitMix's finaliser, a bijection. Philox would take several times as long as the rest of a sweep.
