@@ -45,23 +45,51 @@ struct OneColour {
 
 void make_unit(std::span<double> row) { scale(row, 1 / std::sqrt(local_dot(row, row))); }
 
+template <class Real>
 void expect_mixes_plainly(std::size_t width) {
   constexpr double momentum = 0.7;
+  constexpr std::size_t rows = OneColour<Real>::rows;
+  const double tolerance = 400 * std::numeric_limits<Real>::epsilon();
   Draws draws(3);
-  const OneColour<double> Q(draws);
-  Reals X = real_parts(draws.normals(static_cast<Index>(OneColour<double>::columns * width)));
+  const OneColour<Real> Q(draws);
+  Reals X = real_parts(draws.normals(static_cast<Index>(OneColour<Real>::columns * width)));
   for (std::size_t first = 0; first < X.size(); first += width) make_unit({&X[first], width});
   Reals expected = X;
-  for (std::size_t i = 1; i < OneColour<double>::rows; ++i) {
+  Reals SX(rows * width);
+  for (std::size_t i = 1; i < rows; ++i) {
     const std::span x(&expected[i * width], width);
     for (std::size_t c = 0; c < width; ++c)
       x[c] = -Q.row_times(i, [&](std::size_t j) { return X[j * width + c]; });
+    const double along = short_dot(x.data(), &X[i * width], width);
+    for (std::size_t c = 0; c < width; ++c) SX[i * width + c] = along * X[i * width + c] - x[c];
     make_unit(x);
     for (std::size_t c = 0; c < width; ++c) x[c] += momentum * (x[c] - X[i * width + c]);
     make_unit(x);
   }
-  sweep_kernel::mix(Q.all(), X.data(), width, momentum);
-  EXPECT_LT(distance(to_complexes(X), to_complexes(expected)), 1e-13) << "width " << width;
+  const auto error_of = [](const std::vector<Real>& found, const Reals& exact) {
+    return distance(to_complexes(Reals(found.begin(), found.end())), to_complexes(exact));
+  };
+  std::vector<Real> point(X.begin(), X.end());
+  std::vector<Real> image(SX.size());
+  std::array<sweep_kernel::RowResidual, rows> residuals{};
+  sweep_kernel::multiply(Q.all(), point.data(), width, image.data(), residuals.data());
+  EXPECT_LT(error_of(image, SX), tolerance) << "width " << width;
+  sweep_kernel::mix(Q.all(), point.data(), width, momentum);
+  EXPECT_LT(error_of(point, expected), tolerance) << "width " << width;
+}
+
+void expect_multiplies_narrow_columns_plainly() {
+  constexpr std::size_t width = sweep_kernel::narrow_width;
+  Draws draws(5);
+  const OneColour<double> Q(draws);
+  const Reals V = real_parts(draws.normals(OneColour<double>::columns * width));
+  const Reals multipliers = real_parts(draws.normals(OneColour<double>::rows));
+  Reals image(multipliers.size() * width);
+  sweep_kernel::multiply_narrow(Q.all(), multipliers.data(), V.data(), image.data());
+  for (std::size_t k = 0; k < image.size(); ++k) {
+    const double field = Q.row_times(k / width, [&](std::size_t j) { return V[j * width + k % width]; });
+    EXPECT_NEAR(image[k], field - multipliers[k / width] * V[k], 1e-13);
+  }
 }
 
 void expect_flips_plainly() {
@@ -90,7 +118,11 @@ void expect_flips_plainly() {
 
 TEST(Sweeps, KernelsAgreeWithPlainLoopsOnEveryInstructionSet) {
   for_each_instruction_set([] {
-    for (const std::size_t width : {8, 16, 24, 32, 72}) expect_mixes_plainly(width);
+    for (const std::size_t width : {8, 16, 24, 32, 72}) {
+      expect_mixes_plainly<float>(width);
+      expect_mixes_plainly<double>(width);
+    }
+    expect_multiplies_narrow_columns_plainly();
     expect_flips_plainly();
   });
 }

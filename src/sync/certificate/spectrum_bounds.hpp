@@ -89,6 +89,10 @@ struct KrylovSettings {
   Index max_steps = 0;
 };
 SpectrumBounds bounds_by_krylov(const EigenvalueProblem& problem, const KrylovSettings& settings);
+// The same, but faster, at a lifted point of signs on a sparse graph.
+bool suits_block_krylov(const EigenvalueProblem& problem);
+SpectrumBounds bounds_by_block_krylov(const EigenvalueProblem& problem, const ColouredGraph& graph,
+                                      const KrylovSettings& settings);
 // It is cut short, or marginal, if some test that mattered was.
 SpectrumBounds bounds_by_multigrid(const EigenvalueProblem& problem, Workspace& work,
                                    double failure_probability);

@@ -86,7 +86,8 @@ class Staircase {
         next_proof = mixing.sweeps() * 7 / 5;
         // On a large graph the probe can miss a direction that only a small region lacks.
         if (++failures % 2 == 0 && mixing.can_widen()) mixing.widen(2 * negligible);
-      } else if (survey.probed < std::min(2 * survey.curvature, negligible) && mixing.can_widen()) {
+      } else if (mixing.can_widen() && survey.probed < std::min({2 * survey.curvature, negligible,
+                                                                 -survey.remaining / gap_factor(work_)})) {
         mixing.widen(survey.probed);
       }
     }

@@ -139,6 +139,29 @@ HWY_INLINE void mix_rows(const Rows<Real> Q, Real* X, std::size_t width, Real mo
   }
 }
 
+void multiply_narrow_rows(const Rows<double>& rows, const double* multipliers, const double* V,
+                          double* image) {
+  const Rows<double> Q = rows;
+  const hn::CappedTag<double, narrow_width> d;
+  for (std::size_t c = 0; c < narrow_width; c += hn::Lanes(d)) {
+    const auto add = [&](std::size_t k, auto sum) HWY_ATTR {
+      return hn::MulAdd(hn::Set(d, Q.couplings[k]), hn::LoadU(d, V + Q.neighbours[k] * narrow_width + c),
+                        sum);
+    };
+    for (std::size_t row = Q.begin; row < Q.end; ++row) {
+      auto even = hn::Mul(hn::Set(d, -multipliers[row]), hn::LoadU(d, V + row * narrow_width + c));
+      auto odd = hn::Zero(d);
+      const std::size_t end = Q.starts[row + 1];
+      std::size_t k = Q.starts[row];
+      for (; k + 1 < end; k += 2) {
+        even = add(k, even);
+        odd = add(k + 1, odd);
+      }
+      hn::StoreU(hn::Add(k < end ? add(k, even) : even, odd), d, image + row * narrow_width + c);
+    }
+  }
+}
+
 void multiply_singles(const Rows<float>& Q, const float* X, std::size_t width, float* SX,
                       RowResidual* residuals) {
   multiply_rows(Q, X, width, SX, residuals);
@@ -168,6 +191,7 @@ namespace syncproj::sweep_kernel {
 
 HWY_EXPORT(multiply_singles);
 HWY_EXPORT(multiply_doubles);
+HWY_EXPORT(multiply_narrow_rows);
 HWY_EXPORT(mix_singles);
 HWY_EXPORT(mix_doubles);
 
@@ -177,6 +201,10 @@ void multiply(const Rows<float>& Q, const float* X, std::size_t width, float* SX
 
 void multiply(const Rows<double>& Q, const double* X, std::size_t width, double* SX, RowResidual* residuals) {
   HWY_DYNAMIC_DISPATCH(multiply_doubles)(Q, X, width, SX, residuals);
+}
+
+void multiply_narrow(const Rows<double>& Q, const double* multipliers, const double* V, double* image) {
+  HWY_DYNAMIC_DISPATCH(multiply_narrow_rows)(Q, multipliers, V, image);
 }
 
 void mix(const Rows<float>& Q, float* X, std::size_t width, double momentum) {

@@ -29,6 +29,10 @@ struct RowResidual {
 void multiply(const Rows<float>& Q, const float* X, std::size_t width, float* SX, RowResidual* residuals);
 void multiply(const Rows<double>& Q, const double* X, std::size_t width, double* SX, RowResidual* residuals);
 
+// Those rows of (Q - diag(multipliers)) V, in their places in `image`, for a V of that many columns.
+inline constexpr std::size_t narrow_width = 4;
+void multiply_narrow(const Rows<double>& Q, const double* multipliers, const double* V, double* image);
+
 // With u the direction of -(QX)_i, the unit row x_i becomes the direction of u + momentum (u - x_i).
 void mix(const Rows<float>& Q, float* X, std::size_t width, double momentum);
 void mix(const Rows<double>& Q, double* X, std::size_t width, double momentum);
