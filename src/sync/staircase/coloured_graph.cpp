@@ -7,7 +7,7 @@ namespace syncproj {
 namespace {
 
 // Within a colour and a tile, rows go by length, which makes their loops predictable.
-constexpr std::size_t least_tile = 2048;
+constexpr std::size_t least_tile = 1024;
 constexpr std::size_t longest_tile_sorted_together = 8192;
 
 SparseRows both_triangles(const QuadraticCost& cost) {

@@ -22,6 +22,10 @@ using RowTag = hn::CappedTag<Real, width_step>;
 template <class Real>
 constexpr Real least_square = std::is_same_v<Real, float> ? 1e-30 : 1e-280;
 
+// Where X is larger, its rows are asked for so many entries of Q ahead.
+constexpr std::size_t cached_bytes = 1 << 19;
+constexpr std::size_t entries_to_look_ahead = 40;
+
 // So many vectors' worth of a row of QX, in one pass over the row of Q. Odd and even neighbours have their
 // own sums, since a long row would wait for the latency of one.
 template <std::size_t count, class Real>
@@ -62,6 +66,12 @@ template <class Real>
 HWY_INLINE void find_field(const Rows<Real>& Q, std::size_t row, const Real* X, std::size_t width,
                            Real* field) {
   const std::size_t lanes = hn::Lanes(RowTag<Real>());
+  if (Q.end * width * sizeof(Real) > cached_bytes) {
+    const std::size_t end = std::min(Q.starts[row + 1] + entries_to_look_ahead, Q.starts[Q.end]);
+    for (std::size_t k = Q.starts[row] + entries_to_look_ahead; k < end; ++k)
+      for (std::size_t c = 0; c < width; c += 64 / sizeof(Real))
+        __builtin_prefetch(X + Q.neighbours[k] * width + c);
+  }
   std::size_t c = 0;
   for (; c + 4 * lanes <= width; c += 4 * lanes) sum_neighbours<4>(Q, row, X + c, width, field + c);
   if (width - c == 3 * lanes) sum_neighbours<3>(Q, row, X + c, width, field + c);
