@@ -39,12 +39,6 @@ std::vector<bool> best_nodes_to_pin(const QuadraticCost& cost) {
   });
 }
 
-Reals identity_of(const Group& group) {
-  Reals identity(group.reals());
-  for (std::size_t row = 0; row < group.frame_rows; ++row) identity[row * group.width() + row] = 1;
-  return identity;
-}
-
 }  // namespace
 
 void GaugeConstraints::PlacedNodes::add(std::size_t node, std::span<const double> value) {
@@ -71,7 +65,7 @@ GaugeConstraints::GaugeConstraints(const QuadraticCost& cost, const std::optiona
               "fix of high weight instead");
     });
 
-  const Reals identity = identity_of(group);
+  const Reals identity = group.identity();
   const std::vector<bool> is_first = least_in_components(cost, [&](std::size_t node) {
     return cost.user_index(node) + (cost.is_landmark(node) ? cost.layout().size() : 0);
   });

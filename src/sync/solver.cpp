@@ -21,13 +21,14 @@ constexpr double least_staircase_products = 1000;
 
 class SyncSolver {
  public:
-  SyncSolver(const QuadraticCost& cost, const NoiseModel* noise, const SyncOptions& options, Stopwatch watch)
+  SyncSolver(const QuadraticCost& cost, const NoiseModel* noise, const SyncOptions& options, Stopwatch watch,
+             std::shared_ptr<EliminationCache> analysis)
       : cost_(cost),
         noise_(noise),
         options_(options),
         watch_(watch),
         anchors_(read_anchors(cost, options.anchors)),
-        work_(cost, anchors_, options.seed, solvers_for(options)),
+        work_(cost, anchors_, options.seed, solvers_for(options, std::move(analysis))),
         progress_(cost.comm(), options.stopping, options.monitors, cost.summary().objective_map),
         truth_(read_if_given(cost, options.truth, "the truth")) {
     result_.seconds.setup = watch_.lap();
@@ -219,8 +220,8 @@ void validate(const SyncOptions& options) {
 }
 
 SyncResult run_least_squares(const SyncProblem& problem, std::optional<Vec> x, const SyncOptions& options,
-                             Stopwatch watch) {
-  SyncSolver solver(*problem.cost, problem.noise.get(), options, watch);
+                             Stopwatch watch, std::shared_ptr<EliminationCache> analysis) {
+  SyncSolver solver(*problem.cost, problem.noise.get(), options, watch, std::move(analysis));
   return x ? solver.verify(*x) : solver.solve();
 }
 

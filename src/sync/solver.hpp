@@ -6,12 +6,15 @@
 
 namespace syncproj {
 
+struct EliminationCache;
+
 // Refuses options that are out of range, or that don't go together. Not collective.
 void validate(const SyncOptions& options);
 
-// Least squares: a local solve, its certificate, and the staircase if that fails.
+// Least squares: a local solve, its certificate, and the staircase if that fails. It can share a symbolic
+// analysis with the caller.
 SyncResult run_least_squares(const SyncProblem& problem, std::optional<Vec> x, const SyncOptions& options,
-                             Stopwatch watch);
+                             Stopwatch watch, std::shared_ptr<EliminationCache> analysis = nullptr);
 
 // Any other loss, in losses/reweighting.cpp.
 SyncResult run_irls(const SyncProblem& problem, std::optional<Vec> x, const SyncOptions& options,

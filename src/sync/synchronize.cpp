@@ -40,7 +40,8 @@ SyncResult solve_or_verify(const Data& data, std::optional<Vec> x, const SyncOpt
     const SyncProblem problem = problem_of(data, options);
     if (options.refine && !problem.noise)
       refuse("-refine minimises the chi2 of poses, and these data have no positions");
-    SyncResult result = (options.loss == Loss::l2 ? run_least_squares : run_irls)(problem, x, options, watch);
+    SyncResult result = options.loss == Loss::l2 ? run_least_squares(problem, x, options, watch)
+                                                 : run_irls(problem, x, options, watch);
     if (problem.noise) report_chi2(*problem.noise, result);
     result.warnings.insert(result.warnings.begin(), problem.warnings.begin(), problem.warnings.end());
     return result;

@@ -36,6 +36,34 @@ def test_a_random_start_reaches_them_too(syncproj, data, reference, name, group)
     assert misfits(*read_g2o("x.g2o"), group).sum() == pytest.approx(report["objective"], rel=1e-9)
 
 
+def torus(side, rotation_weight):
+    """Two tori of poses that no edge joins. Returns the hidden poses and the edges."""
+    rng = np.random.default_rng(0)
+    truth, edges = {}, []
+    for first in [0, side**2]:
+        for a, b in np.ndindex(side, side):
+            around = Rotation.from_euler("ZY", np.array([a, b]) * 2 * np.pi / side)
+            centre = np.array([np.cos(2 * np.pi * a / side), np.sin(2 * np.pi * a / side), 0]) * side / 3
+            truth[first + a * side + b] = around.as_matrix(), centre + around.apply([side / 6, 0, 0])
+        for (a, b), (up, right) in itertools.product(np.ndindex(side, side), [(1, 0), (0, 1)]):
+            i, j = first + a * side + b, first + (a + up) % side * side + (b + right) % side
+            (Ri, ti), (Rj, tj) = truth[i], truth[j]
+            error = Rotation.from_rotvec(0.05 * rng.normal(size=3)).as_matrix()
+            shift = Ri.T @ (tj - ti) + 0.05 * rng.normal(size=3) * np.sqrt(rotation_weight)
+            edges.append(Edge(i, j, Ri.T @ Rj @ error, shift, rotation_weight, 1.0))
+    return truth, edges
+
+
+# The first factor is in single precision. With light rotations the graph bends too easily for it to last.
+@pytest.mark.parametrize("rotation_weight, ranks", [(1.0, 3), (1e-3, 1)])
+def test_a_dear_factor_serves_many_steps(syncproj, rotation_weight, ranks):
+    truth, edges = torus(32, rotation_weight)
+    write_g2o("g.g2o", {}, edges)
+    report = syncproj.report("sync", "g.g2o", "-output", "x.g2o", "-require_certificate", ranks=ranks)
+    assert report["objective"] == pytest.approx(misfits(*read_g2o("x.g2o")).sum())
+    assert report["objective"] < misfits(truth, edges).sum() and report["matvecs"] <= 45
+
+
 def wound_ring(d, n=60):
     """Exact measurements of no motion, and the stationary point that turns once around the ring."""
     def turned(angle):

@@ -24,6 +24,9 @@ void zgemm_(const char* first, const char* second, const PetscBLASInt* m, const 
 void zherk_(const char* triangle, const char* operation, const PetscBLASInt* n, const PetscBLASInt* k,
             const double* alpha, const Complex* a, const PetscBLASInt* a_stride, const double* beta,
             Complex* c, const PetscBLASInt* c_stride, std::size_t, std::size_t);
+void ssyrk_(const char* triangle, const char* operation, const PetscBLASInt* n, const PetscBLASInt* k,
+            const float* alpha, const float* a, const PetscBLASInt* a_stride, const float* beta, float* c,
+            const PetscBLASInt* c_stride, std::size_t, std::size_t);
 void dsyrk_(const char* triangle, const char* operation, const PetscBLASInt* n, const PetscBLASInt* k,
             const double* alpha, const double* a, const PetscBLASInt* a_stride, const double* beta, double* c,
             const PetscBLASInt* c_stride, std::size_t, std::size_t);
@@ -35,10 +38,6 @@ void ztrsm_(const char* side, const char* triangle, const char* operation, const
             const PetscBLASInt* m, const PetscBLASInt* n, const Complex* alpha, const Complex* a,
             const PetscBLASInt* a_stride, Complex* b, const PetscBLASInt* b_stride, std::size_t, std::size_t,
             std::size_t, std::size_t);
-void dpotrf_(const char* triangle, const PetscBLASInt* n, double* a, const PetscBLASInt* a_stride,
-             PetscBLASInt* info, std::size_t);
-void zpotrf_(const char* triangle, const PetscBLASInt* n, Complex* a, const PetscBLASInt* a_stride,
-             PetscBLASInt* info, std::size_t);
 void dstevx_(const char* job, const char* range, const PetscBLASInt* n, double* diagonal,
              double* off_diagonal, const double* low, const double* high, const PetscBLASInt* first,
              const PetscBLASInt* last, const double* tolerance, PetscBLASInt* found, double* values,

@@ -21,12 +21,13 @@ bool is_too_large_to_gather(Comm comm, double pairs) {
 // Minimum degree gives a chain an elimination tree as deep as the chain is long, which overflows the stack in
 // MUMPS's recursions. Nested dissection avoids it, but where MUMPS has only PORD for that, it takes a hundred
 // times as long as the factorization on one rank.
-std::unique_ptr<Cholesky> analyze_cholesky(const HermitianBlocks& A, std::shared_ptr<FrontTree>& tree) {
+std::unique_ptr<Cholesky> analyze_cholesky(const HermitianBlocks& A, std::shared_ptr<FrontTree>& tree,
+                                           Precision precision) {
   const Comm comm = A.nodes.comm();
   if (!tree && is_too_large_to_gather(comm, comm.sum(static_cast<double>(A.pairs.size()))))
     return mumps_cholesky(A, Ordering::nested_dissection);
   if (!tree) tree = std::make_shared<FrontTree>(A);
-  std::unique_ptr<Cholesky> own = multifrontal_cholesky(tree, A);
+  std::unique_ptr<Cholesky> own = multifrontal_cholesky(tree, A, precision);
   const FrontTree::Summary& summary = tree->summary();
   if (!has_mumps(comm) || own->cost().flops / summary.speed_up <= least_flops_for_mumps ||
       summary.speed_up > 0.6 * comm.size())

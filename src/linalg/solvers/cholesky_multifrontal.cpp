@@ -2,6 +2,8 @@
 //
 // It is our own because the certificate bounds the backward error from the factor, which MUMPS hides, and
 // because MUMPS's overheads outweigh the gain from a second rank on any but a very large factor.
+#include <numeric>
+
 #include "core/memory.hpp"
 #include "core/parallel/channel.hpp"
 #include "linalg/solvers/cholesky.hpp"
@@ -13,6 +15,8 @@ namespace {
 template <class Scalar>
 class MultifrontalCholesky final : public Cholesky {
   static constexpr std::size_t parts = std::is_same_v<Scalar, Complex> ? 2 : 1;
+  using Real = typename Panel<Scalar>::Real;
+  using Number = typename Panel<Scalar>::Number;
 
  public:
   MultifrontalCholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A)
@@ -30,7 +34,7 @@ class MultifrontalCholesky final : public Cholesky {
     const Storage updates = allocate(A);
     updates_ = reinterpret_cast<Scalar*>(updates.get());
     Reals given = A.diagonal;
-    for (std::size_t row = 0; row < diagonal.size(); ++row) given[A.diagonal_place(row)] = diagonal[row];
+    A.set_diagonal_entries(given, diagonal);
     local_->gather(given, A.reals(), work_);
     given.resize(local_->other_pairs * A.reals());
     if (local_->pair_halo) local_->pair_halo->gather_rows(A.values.data(), given.data(), A.reals());
@@ -44,8 +48,10 @@ class MultifrontalCholesky final : public Cholesky {
     bool is_sound = true;
     for (const Front& front : local_->fronts) {
       if (!is_own(front)) continue;
-      if (is_sound) assemble_given(front, A.values, given);
-      is_sound = is_sound && factor_front(front);
+      with_side([&](auto n) {
+        if (is_sound) assemble_given(n, front, A.values, given);
+        is_sound = is_sound && factor_front(n, front);
+      });
       if (front.parent_rank != front.rank) pass_on(front);
     }
     Channel::wait(requests_);
@@ -55,20 +61,31 @@ class MultifrontalCholesky final : public Cholesky {
   // The computed factor has LL* = A + E, where |E| <= gamma |L||L*| and, in a row of L with m nonzeros, gamma
   // is under (m + 4) epsilon, in whatever order the sums are taken. These are the row sums of that bound.
   Reals backward_errors() override {
+    if (std::is_same_v<Scalar, float>) return Reals(own_nodes_ * side_, infinity);
     enum : std::size_t { terms, sum, tallies };
     Reals rows(local_->nodes.size() * side_ * tallies);
     Reals sizes;
+    Reals counts;  // these two are by the front's rows
+    Reals sums;
     for (const Front& front : local_->fronts) {
       if (!is_own(front)) continue;
       const Panel<Scalar> L = panel_of(front);
-      list_rows(front, 0, std::identity());
       sizes.resize(L.height());
+      counts.assign(L.height(), 0);
+      sums.assign(L.height(), 0);
       for (std::size_t c = 0; c < L.width(); ++c) {
-        double column_sum = 0;
-        for (std::size_t r = c; r < L.height(); ++r) column_sum += sizes[r] = size_of(L.column(c)[r]);
+        for (std::size_t r = c; r < L.height(); ++r) sizes[r] = size_of(Number(L.column(c)[r]));
+        const double column_sum = std::reduce(sizes.data() + c, sizes.data() + L.height());
         for (std::size_t r = c; r < L.height(); ++r) {
-          rows[listed_[r] * tallies + terms] += sizes[r] != 0 ? 1 : 0;
-          rows[listed_[r] * tallies + sum] += sizes[r] * column_sum;
+          counts[r] += sizes[r] != 0 ? 1.0 : 0.0;
+          sums[r] += sizes[r] * column_sum;
+        }
+      }
+      for (std::size_t k = 0, r = 0; k < front.height; ++k) {
+        double* row = &rows[local_->rows[front.first_row + k] * side_ * tallies];
+        for (; r < (k + 1) * side_; ++r, row += tallies) {
+          row[terms] += counts[r];
+          row[sum] += sums[r];
         }
       }
     }
@@ -93,7 +110,7 @@ class MultifrontalCholesky final : public Cholesky {
   }
 
  private:
-  using Storage = std::unique_ptr<double[]>;  // NOLINT(modernize-avoid-c-arrays): it isn't initialised
+  using Storage = std::unique_ptr<Real[]>;  // NOLINT(modernize-avoid-c-arrays): it isn't initialised
 
   static double size_of(double entry) { return std::abs(entry); }
   static double size_of(Complex entry) { return modulus(entry); }
@@ -102,8 +119,9 @@ class MultifrontalCholesky final : public Cholesky {
   Storage allocate(const HermitianBlocks& A) {
     if (!factor_) {
       local_ = &tree_->local_fronts(A);
-      require_memory(comm_, static_cast<double>((local_->factor_size + local_->updates_size) * A.reals() * 8),
-                     "the Cholesky factor", "the krylov certificate needs none");
+      require_memory(
+          comm_, static_cast<double>((local_->factor_size + local_->updates_size) * A.reals() * sizeof(Real)),
+          "the Cholesky factor", "the krylov certificate needs none");
       requests_.assign(comm_.size() > 1 ? local_->fronts.size() : 0, MPI_REQUEST_NULL);
       messages_.resize(requests_.size());
       positions_.resize(local_->nodes.size());
@@ -111,8 +129,8 @@ class MultifrontalCholesky final : public Cholesky {
     Storage factor = std::move(factor_);
     Storage updates;
     collectively(comm_, [&] {
-      if (!factor) factor.reset(new double[local_->factor_size * A.reals()]);
-      updates.reset(new double[local_->updates_size * A.reals()]);
+      if (!factor) factor.reset(new Real[local_->factor_size * A.reals()]);
+      updates.reset(new Real[local_->updates_size * A.reals()]);
     });
     factor_ = std::move(factor);
     return updates;
@@ -138,32 +156,32 @@ class MultifrontalCholesky final : public Cholesky {
   }
 
   // Begins a message of `count` runs of `reals`, between the ranks of a front and of its parent.
-  void post(const Front& front, bool is_sent, Scalar* entries, std::size_t count, std::size_t reals) {
+  template <class Entry>
+  void post(const Front& front, bool is_sent, Entry* entries, std::size_t count, std::size_t reals) {
     const int other = is_own(front) ? front.parent_rank : front.rank;
-    const ItemType run(reals, MPI_DOUBLE);
+    const ItemType run(reals, std::is_same_v<Entry, float> ? MPI_FLOAT : MPI_DOUBLE);
     MPI_Request& request = requests_[place_of(front)];
     is_sent ? channel_.begin_send(entries, count, run.get(), other, request)
             : channel_.begin_receive(entries, count, run.get(), other, request);
   }
 
-  // Lists the front's scalar rows from its node `first` on, with the nodes renumbered by `number`.
-  template <class Number>
-  void list_rows(const Front& front, std::size_t first, const Number& number) {
-    listed_.resize((front.height - first) * side_);
-    std::size_t* next = listed_.data();
-    for (std::size_t k = first; k < front.height; ++k)
-      for (std::size_t r = 0; r < side_; ++r) *next++ = number(local_->rows[front.first_row + k]) * side_ + r;
+  // Calls kernel(side), which is a constant for the usual blocks.
+  template <class Kernel>
+  void with_side(const Kernel& kernel) const {
+    with_block_type(parts == 2 ? Field::complex : Field::real, side_,
+                    [&]<class Given>(Given /*zero*/, auto n) {
+                      if constexpr (std::is_same_v<Given, Number>) kernel(n);
+                    });
   }
 
-  void assemble_given(const Front& front, const Reals& own_pairs, const Reals& other_pairs) {
+  void assemble_given(auto n, const Front& front, const Reals& own_pairs, const Reals& other_pairs) {
     const Panel<Scalar> L = panel_of(front);
-    const std::size_t n = side_;
     const auto put = [&](const double* reals, std::size_t row, std::size_t column, bool takes_adjoint) {
-      const auto* const block = reinterpret_cast<const Scalar*>(reals);
+      const auto* const block = reinterpret_cast<const Number*>(reals);
       for (std::size_t c = 0; c < n; ++c)
         for (std::size_t r = 0; r < n; ++r)
           L.column(column * n + c)[row * n + r] =
-              takes_adjoint ? conjugate(block[c * n + r]) : block[r * n + c];
+              static_cast<Scalar>(takes_adjoint ? conjugate(block[c * n + r]) : block[r * n + c]);
     };
     std::fill(L.column(0), L.column(L.width()), Scalar());
     for (std::size_t k = 0; k < front.width; ++k)
@@ -176,28 +194,42 @@ class MultifrontalCholesky final : public Cholesky {
     }
   }
 
-  // Adds the children's updates to the front's columns from `begin` to `end`, which `target` holds from row
-  // `begin` on.
-  void extend_add(const Front& front, std::size_t begin, std::size_t end, Scalar* target) {
-    const std::size_t stride = front.height * side_ - begin;
+  // Adds a column of an update to one of its parent's. Each node's rows begin there at its entry of `starts`.
+  static void add_column(auto n, const Scalar* __restrict from, Scalar* __restrict to,
+                         std::span<const std::size_t> starts) {
+    for (const std::size_t start : starts) {
+      for (std::size_t r = 0; r < n; ++r) to[start + r] += from[r];
+      from += n;
+    }
+  }
+
+  // Adds the children's updates to the columns of the front's nodes from `begin` to `end`, which `target`
+  // holds from the rows of the node `begin` on.
+  void extend_add(auto n, const Front& front, std::size_t begin, std::size_t end, Scalar* target) {
+    const std::size_t stride = (front.height - begin) * n;
     for_each_child(front, [&](const Front& child) {
-      list_rows(child, child.width, [&](Cell node) { return positions_[node]; });
-      const std::size_t size = listed_.size();
-      for (std::size_t c = 0; c < size && listed_[c] < end; ++c) {
-        if (listed_[c] < begin) continue;
-        const Scalar* const from = update_of(child) + c * size;
-        Scalar* const to = target + (listed_[c] - begin) * stride;
-        for (std::size_t r = c; r < size; ++r) to[listed_[r] - begin] += from[r];
+      const Cell* const nodes = &local_->rows[child.first_row] + child.width;
+      const std::size_t size = child.below();
+      if (positions_[nodes[0]] >= end) return;
+      for (std::size_t k = 0; k < size; ++k) starts_[k] = (positions_[nodes[k]] - begin) * n;
+      for (std::size_t k = 0; k < size && positions_[nodes[k]] < end; ++k) {
+        for (std::size_t c = 0; positions_[nodes[k]] >= begin && c < n; ++c) {
+          const Scalar* const from = update_of(child) + ((k * n + c) * size + k) * n;
+          Scalar* const to = target + (starts_[k] + c) * stride;
+          for (std::size_t r = c; r < n; ++r) to[starts_[k] + r] += from[r];
+          add_column(n, from + n, to, {starts_.data() + k + 1, size - k - 1});
+        }
       }
     });
   }
 
-  bool factor_front(const Front& front) {
+  bool factor_front(auto n, const Front& front) {
     const Panel<Scalar> L = panel_of(front);
     for (Cell k = 0; k < front.height; ++k) positions_[local_->rows[front.first_row + k]] = k;
-    extend_add(front, 0, L.width(), L.column(0));
+    starts_.resize(std::max<std::size_t>(starts_.size(), front.height));
+    extend_add(n, front, 0, front.width, L.column(0));
     if (!L.factor(update_of(front))) return false;
-    extend_add(front, L.width(), L.height(), update_of(front));
+    extend_add(n, front, front.width, front.height, update_of(front));
     const std::size_t terms = L.width() * (L.height() * L.below() + L.width() * L.width() / 3);
     check(PetscLogFlops(static_cast<double>(terms * parts * parts)));
     return true;
@@ -206,24 +238,26 @@ class MultifrontalCholesky final : public Cholesky {
   // Calls visit(entry of the right sides, its place in an array by columns) for the rows of the front's nodes
   // from `begin` to `end`. The array's rows are the nodes' from `begin` on.
   template <class Visit>
-  void for_each_in_rows(const Front& front, std::size_t begin, std::size_t end, const Visit& visit) {
-    const std::size_t height = (front.height - begin) * side_;
-    for (std::size_t k = begin, row = 0; k < end; ++k) {
-      Scalar* entry =
-          reinterpret_cast<Scalar*>(work_.data()) + local_->rows[front.first_row + k] * side_ * columns_;
-      for (std::size_t r = 0; r < side_; ++r, ++row)
-        for (std::size_t c = 0; c < columns_; ++c) visit(*entry++, c * height + row);
+  void for_each_in_rows(auto n, auto columns, const Front& front, std::size_t begin, std::size_t end,
+                        const Visit& visit) {
+    const std::size_t height = (front.height - begin) * n;
+    const Cell* const nodes = &local_->rows[front.first_row] + begin;
+    for (std::size_t c = 0; c < columns; ++c) {
+      Number* const entries = reinterpret_cast<Number*>(work_.data()) + c;
+      for (std::size_t k = 0; k < end - begin; ++k)
+        for (std::size_t r = 0; r < n; ++r)
+          visit(entries[(nodes[k] * n + r) * columns], c * height + k * n + r);
     }
   }
 
   // Calls visit(entry of the right sides, its copy in the front's message).
   template <class Visit>
   void for_each_in_message(const Front& front, const Visit& visit) {
-    Scalar* const message = message_of(front);
-    for_each_in_rows(front, front.width, front.height,
-                     [&](Scalar& entry, std::size_t k) { visit(entry, message[k]); });
+    Number* const message = message_of(front);
+    for_each_in_rows(side_, columns_, front, front.width, front.height,
+                     [&](Number& entry, std::size_t k) { visit(entry, message[k]); });
   }
-  Scalar* message_of(const Front& front) {
+  Number* message_of(const Front& front) {
     messages_[place_of(front)].resize(front.below() * side_ * columns_);
     return messages_[place_of(front)].data();
   }
@@ -233,11 +267,17 @@ class MultifrontalCholesky final : public Cholesky {
 
   void substitute_in(const Front& front, bool is_forward) {
     dense_.resize(std::max(dense_.size(), front.height * side_ * columns_));
-    for_each_in_rows(front, 0, front.height, [&](Scalar& entry, std::size_t k) { dense_[k] = entry; });
-    is_forward ? panel_of(front).substitute_forward(dense_.data(), columns_)
-               : panel_of(front).substitute_backward(dense_.data(), columns_);
-    for_each_in_rows(front, 0, is_forward ? front.height : front.width,
-                     [&](Scalar& entry, std::size_t k) { entry = dense_[k]; });
+    Number* const dense = dense_.data();
+    const auto substitute = [&](auto n, auto columns) {
+      for_each_in_rows(n, columns, front, 0, front.height,
+                       [&](Number& entry, std::size_t k) { dense[k] = entry; });
+      panel_of(front).substitute(is_forward, dense, columns);
+      for_each_in_rows(n, columns, front, 0, is_forward ? front.height : front.width,
+                       [&](Number& entry, std::size_t k) { entry = dense[k]; });
+    };
+    with_side([&](auto n) {
+      columns_ == 1 ? substitute(n, std::integral_constant<std::size_t, 1>()) : substitute(n, columns_);
+    });
   }
 
   // What a rank has summed in the rows below a front goes with the parent, and so reaches those rows' pivots.
@@ -247,11 +287,11 @@ class MultifrontalCholesky final : public Cholesky {
     for (const Front& front : local_->fronts) {
       if (!is_own(front)) continue;
       for_each_child(front, [&](const Front& child) {
-        if (!is_own(child)) for_each_in_message(child, [](Scalar& entry, Scalar& term) { entry += term; });
+        if (!is_own(child)) for_each_in_message(child, [](Number& entry, Number& term) { entry += term; });
       });
       substitute_in(front, true);
       if (front.parent_rank == front.rank) continue;
-      for_each_in_message(front, [](Scalar& entry, Scalar& copy) { copy = std::exchange(entry, 0); });
+      for_each_in_message(front, [](Number& entry, Number& copy) { copy = std::exchange(entry, 0); });
       post_rows(front, true);
     }
     Channel::wait(requests_);
@@ -261,14 +301,14 @@ class MultifrontalCholesky final : public Cholesky {
     for (std::size_t k = local_->fronts.size(); k-- > 0;) {
       const Front& front = local_->fronts[k];
       if (!is_own(front)) {
-        for_each_in_message(front, [](Scalar& entry, Scalar& copy) { copy = entry; });
+        for_each_in_message(front, [](Number& entry, Number& copy) { copy = entry; });
         post_rows(front, true);
         continue;
       }
       if (front.parent_rank != front.rank) {
         post_rows(front, false);
         Channel::wait({&requests_[k], 1});
-        for_each_in_message(front, [](Scalar& entry, Scalar& copy) { entry = copy; });
+        for_each_in_message(front, [](Number& entry, Number& copy) { entry = copy; });
       }
       substitute_in(front, false);
     }
@@ -286,17 +326,20 @@ class MultifrontalCholesky final : public Cholesky {
   std::size_t columns_ = 0;    // of the right sides
 
   Reals work_;  // by local node: the diagonal blocks, or the right sides
-  std::vector<Scalar> dense_;
-  std::vector<Cell> positions_;  // of the local nodes in the present front
-  std::vector<std::size_t> listed_;
+  std::vector<Number> dense_;
+  std::vector<Cell> positions_;        // of the local nodes in the present front
+  std::vector<std::size_t> starts_;    // of a child's nodes, among that front's rows
   std::vector<MPI_Request> requests_;  // these two are by front
-  std::vector<std::vector<Scalar>> messages_;
+  std::vector<std::vector<Number>> messages_;
 };
 
 }  // namespace
 
-std::unique_ptr<Cholesky> multifrontal_cholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A) {
+std::unique_ptr<Cholesky> multifrontal_cholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A,
+                                                Precision precision) {
   if (A.field == Field::complex) return std::make_unique<MultifrontalCholesky<Complex>>(std::move(tree), A);
+  if (precision == Precision::coarse)
+    return std::make_unique<MultifrontalCholesky<float>>(std::move(tree), A);
   return std::make_unique<MultifrontalCholesky<double>>(std::move(tree), A);
 }
 

@@ -63,6 +63,16 @@ Matrix upper_triangle(const Layout& layout, const std::vector<Entry>& lower, Pet
   return copy;
 }
 
+std::vector<Entry> pattern_of(const HermitianBlocks& A) {
+  return HermitianBlocks{A.nodes,
+                         A.field,
+                         A.side,
+                         A.pairs,
+                         Reals(A.pairs.size() * A.reals()),
+                         Reals(A.nodes.local() * A.reals())}
+      .lower_entries();
+}
+
 class MumpsCholesky final : public Cholesky {
  public:
   MumpsCholesky(const HermitianBlocks& A, Ordering chosen)
@@ -70,7 +80,7 @@ class MumpsCholesky final : public Cholesky {
         local_rows_(A.rows().local()),
         width_(static_cast<PetscInt>(A.parts())),
         ordering_(chosen == Ordering::minimum_degree ? quasi_dense_minimum_degree : metis_or_the_like),
-        A_(upper_triangle(A.rows(), A.lower_entries(), width_)) {
+        A_(upper_triangle(A.rows(), pattern_of(A), width_)) {
     check(MatCreateVecs(A_.get(), x_.put(), b_.put()));
     analyse();
   }

@@ -33,8 +33,12 @@ bool ConjugateGradients::step_within(double radius) {
   const bool is_cut = squares_ >= curvature * to_boundary;
   const double length = is_cut ? to_boundary : squares_ / curvature;
   move(length, curvature);
-  if (!is_cut) next_direction(length);
-  return !is_cut;
+  if (is_cut) return false;
+  if (steps() == 0 && length > expected_lengths_.first && length < expected_lengths_.second)
+    squares_ = 0;
+  else
+    next_direction(length);
+  return true;
 }
 
 double ConjugateGradients::measure_curvature() {

@@ -25,6 +25,11 @@ class ConjugateGradients {
   // A step that keeps |x| <= radius. Returns false if it ended on the boundary, as it does where the
   // curvature isn't positive; no step may follow then.
   bool step_within(double radius);
+  // For an M that is at least a known multiple of A: if the first step's length shows the relative residual
+  // to be about `rtol` or less, it counts as 0, which saves applying the preconditioner to it.
+  void expect_first_length(double length, double rtol) {
+    expected_lengths_ = {length * (1 - rtol), length * (1 + rtol)};
+  }
 
   [[nodiscard]] const Reals& solution() const { return x_; }
   [[nodiscard]] double solution_norm() const { return std::sqrt(xx_); }
@@ -60,6 +65,7 @@ class ConjugateGradients {
   double xd_ = 0;
   double dd_;
   Tridiagonal lanczos_;
+  std::pair<double, double> expected_lengths_;
 };
 
 }  // namespace syncproj

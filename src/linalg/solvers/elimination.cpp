@@ -1,24 +1,28 @@
 #include "linalg/solvers/elimination.hpp"
 
-#include "core/parallel/index_set.hpp"
+#include <numeric>
 
 namespace syncproj {
 namespace {
 
-// Beyond this degree, dense supernodes are faster than single blocks.
-constexpr std::size_t most_degree = 6;
 // A node with more neighbours is kept for good, and has no list, so that a hub costs nothing.
-constexpr std::size_t longest_list = 4 * most_degree;
+constexpr std::size_t longest_list = 4 * Elimination::most_degree;
 
 class EliminationGraph {
  public:
-  EliminationGraph(std::vector<bool> is_kept, const std::vector<NodePair>& pairs)
-      : is_closed_(std::move(is_kept)), neighbours_(is_closed_.size()) {
-    for (std::size_t node = 0; node < neighbours_.size(); ++node)
-      if (!is_closed_[node]) neighbours_[node].reserve(4);
+  EliminationGraph(const std::vector<bool>& is_kept, const std::vector<std::size_t>& degrees,
+                   const std::vector<NodePair>& pairs)
+      : lists_(is_kept.size()) {
+    std::size_t size = 0;
+    for (std::size_t node = 0; node < lists_.size(); ++node) {
+      const bool is_closed = is_kept[node] || degrees[node] > longest_list;
+      lists_[node] = {size, 0, static_cast<std::uint8_t>(is_closed ? 0 : degrees[node]), is_closed};
+      size += lists_[node].room;
+    }
+    pool_.resize(size);
     for (const auto [i, j] : pairs) {
-      add(i, j);
-      add(j, i);
+      if (List& list = lists_[i]; !list.is_closed) pool_[list.first + list.size++] = j;
+      if (List& list = lists_[j]; !list.is_closed) pool_[list.first + list.size++] = i;
     }
   }
 
@@ -26,17 +30,15 @@ class EliminationGraph {
   // of a chain together in memory.
   void eliminate_into(Elimination& plan) {
     std::vector<Cell> waiting;
-    for (std::size_t limit = 1; limit <= most_degree; ++limit) {
-      for (Cell first = 0; first < neighbours_.size(); ++first) {
-        for (waiting.assign(1, first); !waiting.empty();) {
+    for (std::size_t limit = 1; limit <= Elimination::most_degree; ++limit) {
+      const auto is_ready = [&](Cell node) { return !lists_[node].is_closed && lists_[node].size <= limit; };
+      for (Cell first = 0; first < lists_.size(); ++first) {
+        if (is_ready(first)) waiting.push_back(first);
+        while (!waiting.empty()) {
           const Cell node = waiting.back();
           waiting.pop_back();
-          if (is_closed_[node] || neighbours_[node].size() > limit) continue;
-          const std::vector<Cell> column = eliminate(node);
-          plan.order.push_back(node);
-          plan.rows.insert(plan.rows.end(), column.begin(), column.end());
-          plan.starts.push_back(plan.rows.size());
-          std::ranges::copy_if(column, std::back_inserter(waiting),
+          if (!is_ready(node)) continue;
+          std::ranges::copy_if(eliminate(node, plan), std::back_inserter(waiting),
                                [&](Cell other) { return other < first; });
         }
       }
@@ -44,26 +46,49 @@ class EliminationGraph {
   }
 
  private:
-  void add(Cell node, Cell other) {
-    std::vector<Cell>& list = neighbours_[node];
-    if (is_closed_[node] || std::ranges::find(list, other) != list.end()) return;
-    list.push_back(other);
-    is_closed_[node] = list.size() > longest_list;
+  // Of a node's neighbours, in the pool.
+  struct List {
+    std::size_t first;
+    std::uint8_t size;
+    std::uint8_t room;
+    bool is_closed;  // kept for good, or eliminated
+  };
+
+  std::span<Cell> neighbours(const List& list) { return {pool_.data() + list.first, list.size}; }
+
+  void add(List& list, Cell other) {
+    if (list.is_closed || std::ranges::count(neighbours(list), other) > 0) return;
+    if (list.size == list.room) {
+      list.room = 2 * list.size + 2;
+      const std::size_t moved = pool_.size();
+      pool_.resize(moved + list.room);
+      std::ranges::copy(neighbours(list), &pool_[moved]);
+      list.first = moved;
+    }
+    pool_[list.first + list.size++] = other;
+    list.is_closed = list.size > longest_list;
   }
 
-  std::vector<Cell> eliminate(Cell node) {
-    is_closed_[node] = true;
-    std::vector<Cell> column = std::move(neighbours_[node]);
+  // Returns its column's rows.
+  std::span<const Cell> eliminate(Cell node, Elimination& plan) {
+    lists_[node].is_closed = true;
+    for (const Cell row : neighbours(lists_[node])) plan.rows.push_back(row);
+    const std::span<const Cell> column = std::span(plan.rows).subspan(plan.starts.back());
+    plan.order.push_back(node);
+    plan.starts.push_back(plan.rows.size());
     for (const Cell a : column) {
-      if (!is_closed_[a]) std::erase(neighbours_[a], node);
+      List& list = lists_[a];
+      if (list.is_closed) continue;
+      *std::ranges::find(neighbours(list), node) = neighbours(list).back();
+      --list.size;
       for (const Cell b : column)
-        if (a != b) add(a, b);
+        if (a != b) add(list, b);
     }
     return column;
   }
 
-  std::vector<bool> is_closed_;  // kept for good, or eliminated
-  std::vector<std::vector<Cell>> neighbours_;
+  std::vector<List> lists_;
+  std::vector<Cell> pool_;
 };
 
 // The ghosts, and the nodes that are other ranks' ghosts.
@@ -76,23 +101,40 @@ std::vector<bool> shared_nodes(const EdgeHalo& halo, std::size_t own) {
   return is_shared;
 }
 
+// A block between two kept nodes, whose slot is still to be written.
+struct OpenSlot {
+  Cell row;
+  Cell column;
+  std::size_t* slot;
+};
+
+// Numbers them by rows and then by columns, after a counting sort.
+void number_kept_slots(Elimination& plan, const std::vector<OpenSlot>& open) {
+  std::vector<std::size_t> ends(plan.halo.size() + 1);
+  for (const OpenSlot& block : open) ++ends[block.row + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<OpenSlot> by_rows(open.size());
+  for (const OpenSlot& block : open) by_rows[ends[block.row]++] = block;
+  for (std::size_t row = 0, first = 0; row < plan.halo.size(); first = ends[row++])
+    std::ranges::sort(by_rows.data() + first, by_rows.data() + ends[row], {}, &OpenSlot::column);
+  for (const auto [row, column, slot] : by_rows) {
+    if (plan.kept_ends.empty() || plan.kept_ends.back() != std::pair(row, column))
+      plan.kept_ends.emplace_back(row, column);
+    *slot = plan.rows.size() + plan.kept_ends.size() - 1;
+  }
+}
+
 void number_slots(Elimination& plan, const Layout& nodes, const std::vector<NodePair>& pairs) {
   const std::size_t eliminated = plan.order.size();
   std::vector<std::size_t> position(plan.halo.size());
   std::iota(position.begin(), position.end(), eliminated);
   for (std::size_t k = 0; k < eliminated; ++k) position[plan.order[k]] = k;
 
-  // Two kept nodes get their slot once all such pairs are known.
-  using Ends = std::pair<Cell, Cell>;
-  std::vector<Ends>& between_kept = plan.kept_ends;
-  std::vector<std::pair<std::size_t*, Ends>> open;
+  std::vector<OpenSlot> open;
   const auto find_slot = [&](Cell row, Cell column, std::size_t& slot) {
     const std::size_t k = position[column];
-    if (k < eliminated) {
-      for (slot = plan.starts[k]; plan.rows[slot] != row;) ++slot;
-      return;
-    }
-    open.emplace_back(&slot, between_kept.emplace_back(row, column));
+    if (k >= eliminated) return open.push_back({row, column, &slot});
+    for (slot = plan.starts[k]; plan.rows[slot] != row;) ++slot;
   };
   std::size_t updates = 0;
   for (std::size_t k = 0; k < eliminated; ++k) {
@@ -105,15 +147,14 @@ void number_slots(Elimination& plan, const Layout& nodes, const std::vector<Node
     for (std::size_t a = plan.starts[k]; a < plan.starts[k + 1]; ++a)
       for (std::size_t b = plan.starts[k]; b < a; ++b)
         find_slot(plan.rows[a], plan.rows[b], plan.updated.emplace_back());
-  plan.places.resize(pairs.size());
+  std::vector<std::size_t> places(pairs.size());
   const auto is_turned = [&](std::size_t k) { return position[pairs[k].i] < position[pairs[k].j]; };
   for (std::size_t k = 0; k < pairs.size(); ++k)
-    is_turned(k) ? find_slot(pairs[k].j, pairs[k].i, plan.places[k])
-                 : find_slot(pairs[k].i, pairs[k].j, plan.places[k]);
-  sort_and_deduplicate(between_kept);
-  for (const auto& [slot, ends] : open)
-    *slot = plan.rows.size() + (std::ranges::lower_bound(between_kept, ends) - between_kept.begin());
-  for (std::size_t k = 0; k < pairs.size(); ++k) plan.places[k] = 2 * plan.places[k] + (is_turned(k) ? 1 : 0);
+    is_turned(k) ? find_slot(pairs[k].j, pairs[k].i, places[k])
+                 : find_slot(pairs[k].i, pairs[k].j, places[k]);
+  number_kept_slots(plan, open);
+  plan.sources.assign(plan.rows.size() + plan.kept_ends.size(), Elimination::fill);
+  for (std::size_t k = 0; k < pairs.size(); ++k) plan.sources[places[k]] = 2 * k + (is_turned(k) ? 1 : 0);
 
   for (Cell node = 0; node < nodes.local(); ++node)
     if (position[node] >= eliminated) plan.kept.push_back(node);
@@ -122,7 +163,7 @@ void number_slots(Elimination& plan, const Layout& nodes, const std::vector<Node
   for (std::size_t k = 0; k < plan.kept.size(); ++k)
     numbers[plan.kept[k]] = static_cast<double>(plan.kept_nodes.global(k));
   const double* const number = plan.halo.with_ghosts(numbers, 1);
-  for (const auto& [row, column] : between_kept)
+  for (const auto& [row, column] : plan.kept_ends)
     plan.kept_pairs.push_back({static_cast<Index>(number[row]), static_cast<Index>(number[column])});
 }
 
@@ -138,7 +179,7 @@ std::unique_ptr<Elimination> Elimination::plan(const Layout& nodes, std::vector<
   const Index sparse = std::ranges::count_if(std::span(degrees).first(nodes.local()),
                                              [](std::size_t degree) { return degree < most_degree; });
   if (10 * nodes.comm().sum(sparse) < nodes.size()) return nullptr;
-  EliminationGraph graph(shared_nodes(halo, nodes.local()), pairs);
+  EliminationGraph graph(shared_nodes(halo, nodes.local()), degrees, pairs);
   auto plan = std::make_unique<Elimination>(Elimination{.halo = std::move(halo), .kept_nodes = nodes});
   graph.eliminate_into(*plan);
   number_slots(*plan, nodes, pairs);

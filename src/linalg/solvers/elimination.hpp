@@ -13,6 +13,10 @@ namespace syncproj {
 
 // A slot is a block of the factor or, after those, one between two kept nodes. Nodes have the halo's numbers.
 struct Elimination {
+  // Beyond this degree, dense supernodes are faster than single blocks.
+  static constexpr std::size_t most_degree = 6;
+  static constexpr std::size_t fill = std::numeric_limits<std::size_t>::max();
+
   // Null if too few nodes have few neighbours. Collective.
   static std::unique_ptr<Elimination> plan(const Layout& nodes, std::vector<NodePair> pairs);
 
@@ -23,7 +27,8 @@ struct Elimination {
   std::vector<std::size_t> starts = {0};  // of each one's slots
   std::vector<Cell> rows = {};            // of those slots, in the order of elimination
   std::vector<std::size_t> updated = {};  // column by column, the slot that each two slots a > b update
-  std::vector<std::size_t> places = {};   // twice a given pair's slot, plus 1 if that holds its adjoint
+  std::vector<std::size_t> sources =
+      {};  // by slot: twice its pair's number, plus 1 if that is turned; or `fill`
 
   std::vector<Cell> kept = {};  // of this rank's own nodes
   Layout kept_nodes;

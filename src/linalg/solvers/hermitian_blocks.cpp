@@ -9,17 +9,16 @@ namespace syncproj {
 namespace {
 
 void turn_to_lower_triangle(HermitianBlocks& A) {
-  const std::size_t parts = A.parts();
-  for (std::size_t k = 0; k < A.pairs.size(); ++k) {
-    if (A.pairs[k].i > A.pairs[k].j) continue;
-    std::swap(A.pairs[k].i, A.pairs[k].j);
-    double* const block = &A.values[k * A.reals()];
-    for (std::size_t r = 0; r < A.side; ++r)
-      for (std::size_t c = 0; c < r; ++c)
-        std::swap_ranges(block + (r * A.side + c) * parts, block + (r * A.side + c + 1) * parts,
-                         block + (c * A.side + r) * parts);
-    for (std::size_t t = 1; parts == 2 && t < A.reals(); t += 2) block[t] = -block[t];
-  }
+  with_block_type(A.field, A.side, [&]<class Scalar>(Scalar /*zero*/, auto n) {
+    for (std::size_t k = 0; k < A.pairs.size(); ++k) {
+      if (A.pairs[k].i > A.pairs[k].j) continue;
+      std::swap(A.pairs[k].i, A.pairs[k].j);
+      Scalar* const block = reinterpret_cast<Scalar*>(A.values.data()) + k * n * n;
+      for (std::size_t r = 0; r < n; ++r)
+        for (std::size_t c = 0; c <= r; ++c)
+          block[r * n + c] = conjugate(std::exchange(block[c * n + r], conjugate(block[r * n + c])));
+    }
+  });
 }
 
 // Appends the pairs that other ranks have for this one. Those that it sends stay in place too.
@@ -48,8 +47,16 @@ void receive_own_pairs(HermitianBlocks& A) {
 
 Reals HermitianBlocks::diagonal_entries() const {
   Reals entries(nodes.local() * side);
-  for (std::size_t row = 0; row < entries.size(); ++row) entries[row] = diagonal[diagonal_place(row)];
+  for (std::size_t node = 0; node < nodes.local(); ++node)
+    for (std::size_t r = 0; r < side; ++r)
+      entries[node * side + r] = diagonal[node * reals() + r * (side + 1) * parts()];
   return entries;
+}
+
+void HermitianBlocks::set_diagonal_entries(Reals& blocks, std::span<const double> entries) const {
+  for (std::size_t node = 0; node < nodes.local(); ++node)
+    for (std::size_t r = 0; r < side; ++r)
+      blocks[node * reals() + r * (side + 1) * parts()] = entries[node * side + r];
 }
 
 Reals HermitianBlocks::pair_weights() const {

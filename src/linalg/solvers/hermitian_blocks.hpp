@@ -33,6 +33,8 @@ struct HermitianBlocks {
     return (row * side + row % side) * parts();
   }
   [[nodiscard]] Reals diagonal_entries() const;
+  // Puts such entries into an array like `diagonal`.
+  void set_diagonal_entries(Reals& blocks, std::span<const double> entries) const;
   // For each pair, w if its block is w times a unitary matrix.
   [[nodiscard]] Reals pair_weights() const;
   // This rank's entries strictly below the diagonal, with the zeros in its blocks.

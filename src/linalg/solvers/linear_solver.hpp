@@ -34,6 +34,17 @@ class LinearSolver {
   bool set_up(LinearSolverType type, HermitianBlocks A, Reals factors, const NearNullSpace& null_space = {},
               double most_damping = 1);
   [[nodiscard]] bool is_set_up() const { return is_set_up_; }
+  // Whether precondition() solves the system, but for damping and round-off.
+  [[nodiscard]] bool is_direct() const {
+    return type_ == LinearSolverType::cholesky && ksp_.get() == nullptr &&
+           cholesky_.precision() == Precision::full;
+  }
+  // Ends a set-up by Cholesky, and frees its memory.
+  void drop_factor() {
+    if (type_ != LinearSolverType::cholesky) return;
+    is_set_up_ = false;
+    cholesky_.unload();
+  }
 
   // V <- B V for a B near A's inverse, and an array by rows of `width` reals. The first is a fixed, positive
   // definite B, whatever the options say.

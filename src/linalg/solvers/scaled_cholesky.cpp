@@ -24,7 +24,7 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
   if (comm.any(cache_->pattern != pattern)) *cache_ = {pattern, Elimination::plan(A.nodes, A.pairs), nullptr};
   const auto analyse_rest = [&](const HermitianBlocks& S) {
     rest_.reset();
-    if (S.nodes.size() > 0) rest_ = analyze_cholesky(S, cache_->fronts);
+    if (S.nodes.size() > 0) rest_ = analyze_cholesky(S, cache_->fronts, precision_);
     cost_ = rest_ ? rest_->cost() : FactorCost();
   };
   partial_ = cache_->plan ? std::make_unique<PartialFactor>(cache_->plan, A.field, A.side) : nullptr;
@@ -39,18 +39,30 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
   pattern_ = pattern;
 }
 
+void ScaledCholesky::set_precision(Precision precision) {
+  if (std::exchange(precision_, precision) != precision) unload();
+}
+
+void ScaledCholesky::unload() {
+  pattern_.reset();
+  matrix_.reset();
+  partial_.reset();
+  rest_.reset();
+}
+
 void ScaledCholesky::load(HermitianBlocks A, Reals factors) {
-  scaled_.reset();
+  matrix_.reset();
   analyse(A);
   factors_ = std::move(factors);
-  A.scale(factors_);
   diagonal_ = A.diagonal_entries();
-  scaled_ = std::make_unique<HermitianBlocks>(std::move(A));
+  for (std::size_t i = 0; i < diagonal_.size(); ++i) diagonal_[i] *= factors_[i] * factors_[i];
+  if (!partial_) A.scale(factors_);
+  matrix_ = std::make_unique<HermitianBlocks>(std::move(A));
 }
 
 bool ScaledCholesky::factor_with(const Reals& diagonal) {
-  if (!partial_) return rest_->try_factor(*scaled_, diagonal);
-  const std::optional<HermitianBlocks> complement = partial_->factor(*scaled_, diagonal);
+  if (!partial_) return rest_->try_factor(*matrix_, diagonal);
+  const std::optional<HermitianBlocks> complement = partial_->factor(*matrix_, factors_, diagonal);
   return complement && (!rest_ || rest_->try_factor(*complement, complement->diagonal_entries()));
 }
 
@@ -62,27 +74,34 @@ Reals ScaledCholesky::backward_errors() {
 }
 
 bool ScaledCholesky::factor_semidefinite(double most_damping) {
-  for (double damping = 4 * epsilon; damping < most_damping; damping *= 100)
-    if (try_factor([&](std::size_t /*row*/) { return damping; })) return true;
+  const double rounding = precision_ == Precision::full ? epsilon : std::numeric_limits<float>::epsilon();
+  for (double damping = 4 * rounding; damping < most_damping; damping *= 100) {
+    if (!try_factor([&](std::size_t /*row*/) { return damping; })) continue;
+    matrix_.reset();
+    return true;
+  }
   return false;
 }
 
 void ScaledCholesky::solve(std::span<double> V, std::size_t width) {
+  const auto solve_rest = [&](std::span<double> W) {
+    if (rest_) rest_->solve(W, width);
+  };
+  if (partial_) return partial_->solve(V, width, factors_, solve_rest);
   const auto scale_rows = [&] {
     for (std::size_t i = 0; i < factors_.size(); ++i)
       for (std::size_t c = 0; c < width; ++c) V[i * width + c] *= factors_[i];
   };
-  const auto solve_rest = [&](std::span<double> W) {
-    if (rest_) rest_->solve(W, width);
-  };
   scale_rows();
-  partial_ ? partial_->solve(V, width, solve_rest) : solve_rest(V);
+  solve_rest(V);
   scale_rows();
 }
 
 Reals equilibrating_factors(const HermitianBlocks& A) {
   Reals factors = A.diagonal_entries();
-  for (double& entry : factors) entry = entry > 0 ? 1 / std::sqrt(entry) : 0;
+  // Without a branch, the roots are taken in SIMD.
+  for (double& entry : factors) entry = entry > 0 ? entry : infinity;
+  for (double& entry : factors) entry = 1 / std::sqrt(entry);
   return factors;
 }
 

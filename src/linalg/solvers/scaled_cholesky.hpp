@@ -22,6 +22,11 @@ class ScaledCholesky {
   // Makes the cost known. It does nothing for the last pattern again.
   void analyse(const HermitianBlocks& A);
   void load(HermitianBlocks A, Reals factors);
+  // Frees the matrix and the factor.
+  void unload();
+  // Of the multifrontal part, from the next load on.
+  void set_precision(Precision precision);
+  [[nodiscard]] Precision precision() const { return precision_; }
   [[nodiscard]] bool is_analysed() const { return pattern_.has_value(); }
   [[nodiscard]] FactorCost cost() const { return cost_; }
 
@@ -36,7 +41,7 @@ class ScaledCholesky {
   // As Cholesky's. They are 0 on the rows that are out.
   Reals backward_errors();
   // For a semidefinite matrix of norm near 1: adds as little to the diagonal as lets it factor, and less than
-  // `most_damping`.
+  // `most_damping`. After a success only the factor is kept.
   bool factor_semidefinite(double most_damping = 1);
 
   // V <- F (F A F)^-1 F V, for an array by rows of `width` reals.
@@ -48,9 +53,10 @@ class ScaledCholesky {
   std::shared_ptr<EliminationCache> cache_;
   std::optional<std::uint64_t> pattern_;
   FactorCost cost_;
-  std::unique_ptr<HermitianBlocks> scaled_;
-  std::unique_ptr<PartialFactor> partial_;  // null if the graph has nothing to eliminate
-  std::unique_ptr<Cholesky> rest_;          // null if nothing is kept
+  Precision precision_ = Precision::full;
+  std::unique_ptr<HermitianBlocks> matrix_;  // scaled, unless the partial factor does that
+  std::unique_ptr<PartialFactor> partial_;   // null if the graph has nothing to eliminate
+  std::unique_ptr<Cholesky> rest_;           // null if nothing is kept
   Reals factors_;
   Reals diagonal_;
 };

@@ -28,6 +28,7 @@ bool trust_region(Comm comm, SecondOrderModel& model, Progress& progress,
     Reals downhill = model.gradient();
     scale(downhill, -1.0);
     ConjugateGradients inner(comm, hessian, std::move(downhill), preconditioner);
+    if (model.is_preconditioned_exactly()) inner.expect_first_length(0.5, forcing);
     bool is_inside = true;
     while (is_inside && inner.steps() < model.most_inner_steps() && inner.relative_residual() > forcing) {
       is_inside = inner.step_within(radius);

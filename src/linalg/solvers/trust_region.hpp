@@ -35,6 +35,8 @@ class SecondOrderModel {
 
   // And on an inner solve's steps. It is asked after the first application of the preconditioner.
   [[nodiscard]] virtual Index most_inner_steps() const { return usual_inner_steps; }
+  // Whether M is half of the Hessian, but for damping and round-off. It is asked at the same time.
+  [[nodiscard]] virtual bool is_preconditioned_exactly() const { return false; }
 
   // Retracts the step to a trial point, and returns how much lower the cost is there. Near a solution that
   // must not be computed as the difference of two costs.

@@ -49,6 +49,11 @@ struct NodeShape {
     x[k * column()] += term.real();
     if (is_complex()) x[2 * k + 1] += term.imag();
   }
+  [[nodiscard]] Reals identity() const {
+    Reals element(reals());
+    for (std::size_t row = 0; row < frame_rows; ++row) element[row * width() + row] = 1;
+    return element;
+  }
   // For an X that isn't lifted.
   [[nodiscard]] bool is_zero(const Reals& X, std::size_t node) const {
     return std::ranges::all_of(std::span(X).subspan(node * reals(), reals()),

@@ -61,9 +61,10 @@ void Landmarks::copy_observers_frames(const Group& group, const EdgeHalo& halo, 
 }
 
 void Landmarks::reset_frames(const Group& group, Reals& X) const {
+  const Reals identity = group.identity();
   for (std::size_t node = 0; node < is_landmark_.size(); ++node)
-    for (std::size_t k = 0; is_landmark_[node] && k < group.frame_rows * group.width(); ++k)
-      X[node * group.reals() + k] = k / group.width() == k % group.width() ? 1 : 0;
+    if (is_landmark_[node])
+      std::copy_n(identity.begin(), group.frame_rows * group.width(), &X[node * group.reals()]);
 }
 
 }  // namespace syncproj

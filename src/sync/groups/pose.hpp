@@ -57,8 +57,9 @@ struct EdgeTransform {
   [[nodiscard]] Column residual(const Scalar* from, const Scalar* to, std::size_t stride) const {
     Column r;
     for (std::size_t a = 0; a < rows; ++a) {
-      r[a] = a < d ? to[a * stride] : to[a * stride] - from[a * stride];
-      for (std::size_t b = 0; b < d; ++b) r[a] -= times(entry(a, b), from[b * stride]);
+      Scalar moved = times(entry(a, 0), from[0]);
+      for (std::size_t b = 1; b < d; ++b) moved += times(entry(a, b), from[b * stride]);
+      r[a] = minus(a < d ? to[a * stride] : minus(to[a * stride], from[a * stride]), moved);
     }
     return r;
   }
@@ -70,7 +71,7 @@ struct EdgeTransform {
       for (std::size_t b = 0; b < d; ++b) {
         Scalar sum = 0;
         for (std::size_t c = 0; c < d; ++c)
-          sum += conj_times(from[b * d + c], a < d ? to[a * d + c] : to[a * d + c] - from[a * d + c]);
+          sum += conj_times(from[b * d + c], a < d ? to[a * d + c] : minus(to[a * d + c], from[a * d + c]));
         (a < d ? exact.M[a * d + b] : exact.v[b]) = sum;
       }
     }
@@ -85,13 +86,20 @@ struct EdgeTransform {
 
   // Adds the residual's term to that column of QX.
   void add_to_product(Column r, Scalar* on_from, Scalar* on_to, std::size_t stride) const {
-    for (std::size_t a = 0; a < rows; ++a) on_to[a * stride] += r[a] *= weight(a);
+    for (std::size_t a = 0; a < rows; ++a) r[a] = -weight(a) * r[a];
+    for (std::size_t a = 0; a < rows; ++a) on_to[a * stride] = minus(on_to[a * stride], r[a]);
     for (std::size_t b = 0; b < d; ++b) {
-      Scalar sum = 0;
-      for (std::size_t a = 0; a < rows; ++a) sum += conj_times(entry(a, b), r[a]);
-      on_from[b * stride] -= sum;
+      Scalar sum = conj_times(entry(0, b), r[0]);
+      for (std::size_t a = 1; a < rows; ++a) sum += conj_times(entry(a, b), r[a]);
+      on_from[b * stride] += sum;
     }
-    if constexpr (has_translation) on_from[d * stride] -= r[d];
+    if constexpr (has_translation) on_from[d * stride] += r[d];
+  }
+
+  // GCC passes the standard library's difference of complex numbers through memory, at twice the cost.
+  static double minus(double a, double b) { return a - b; }
+  static Complex minus(const Complex& a, const Complex& b) {
+    return {a.real() - b.real(), a.imag() - b.imag()};
   }
 
   Index i = 0;

@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "core/parallel/exchange.hpp"
 #include "linalg/graph/edge_halo.hpp"
 #include "sync/groups/landmarks.hpp"
@@ -7,6 +9,24 @@ namespace syncproj {
 namespace {
 
 std::pair<Index, Index> pair_of(Index i, Index j) { return {std::max(i, j), std::min(i, j)}; }
+
+// Of edges whose later nodes are this rank's, by counting.
+template <class Edge>
+std::vector<Edge> sorted_by_pairs(const Layout& nodes, const std::vector<Edge>& edges) {
+  const auto later = [&](const Edge& edge) { return std::max(edge.i, edge.j) - nodes.begin(); };
+  std::vector<std::size_t> ends(nodes.local() + 1);
+  for (const Edge& edge : edges) ++ends[later(edge) + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<std::pair<Index, std::size_t>> order(edges.size());
+  for (std::size_t k = 0; k < edges.size(); ++k)
+    order[ends[later(edges[k])]++] = {std::min(edges[k].i, edges[k].j), k};
+  for (std::size_t node = 0, first = 0; node < nodes.local(); first = ends[node++])
+    if (ends[node] > first + 1) std::sort(order.data() + first, order.data() + ends[node]);
+  std::vector<Edge> sorted;
+  sorted.reserve(edges.size());
+  for (const auto& [earlier, k] : order) sorted.push_back(edges[k]);
+  return sorted;
+}
 
 // Products and costs go edge by edge, so that their rounding is relative to each edge's own terms. An edge
 // lives on the rank of its later node, next to any repeats of it.
@@ -91,15 +111,16 @@ class PoseCost final : public QuadraticCost {
 
   [[nodiscard]] double local_cost(const Reals& X, const Reals& /*QX*/, std::size_t width) const override {
     AccurateSum cost;
-    const std::size_t columns = width / parts;
     const Scalar* const x = with_ghosts(X, side * width);
-    for (const Edge& edge : edges_) {
-      double misfit = 0;
-      for (std::size_t c = 0; c < columns; ++c)
-        misfit += edge.misfit(
-            edge.residual(x + edge.i * side * columns + c, x + edge.j * side * columns + c, columns));
-      cost += misfit;
-    }
+    with_columns(width, [&](auto columns) {
+      for (const Edge& edge : edges_) {
+        double misfit = 0;
+        for (std::size_t c = 0; c < columns; ++c)
+          misfit += edge.misfit(
+              edge.residual(x + edge.i * side * columns + c, x + edge.j * side * columns + c, columns));
+        cost += misfit;
+      }
+    });
     return cost.value();
   }
 
@@ -132,12 +153,22 @@ class PoseCost final : public QuadraticCost {
 
  private:
   // Maps each edge to the one that X meets.
-  [[nodiscard]] std::function<Edge(const Edge&)> edges_met_by(Reals X) const {
-    halo_.extend(X, group().reals());
-    return [X = std::move(X)](const Edge& edge) {
+  struct EdgesMetBy {
+    [[gnu::always_inline]] Edge operator()(const Edge& edge) const {
       const auto* const x = reinterpret_cast<const Scalar*>(X.data());
       return edge.met_by(x + edge.i * side * d, x + edge.j * side * d);
-    };
+    }
+    Reals X;
+  };
+  [[nodiscard]] EdgesMetBy edges_met_by(Reals X) const {
+    halo_.extend(X, group().reals());
+    return {std::move(X)};
+  }
+
+  // Calls kernel(columns), which are a constant unless X is lifted.
+  template <class Kernel>
+  static void with_columns(std::size_t width, const Kernel& kernel) {
+    width == d* parts ? kernel(std::integral_constant<std::size_t, d>()) : kernel(width / parts);
   }
 
   // A node that only observes, such as the world frame of position fixes, has the same cost wherever its
@@ -224,50 +255,68 @@ class PoseCost final : public QuadraticCost {
   void multiply_by_edges(const Measure& measured, std::span<const double> X, std::span<double> QX,
                          std::size_t width) const {
     ++products_;
-    const std::size_t columns = width / parts;
     const Scalar* const x = with_ghosts(X, side * width);
     halo_.sum_over_edges(QX, side * width, [&](double* sums) {
       auto* const y = reinterpret_cast<Scalar*>(sums);
-      for (const Edge& given : edges_) {
-        const Edge& edge = measured(given);
-        for (std::size_t c = 0; c < columns; ++c) {
-          const std::size_t i = edge.i * side * columns + c;
-          const std::size_t j = edge.j * side * columns + c;
-          edge.add_to_product(edge.residual(x + i, x + j, columns), y + i, y + j, columns);
+      with_columns(width, [&](auto columns) {
+        for (const Edge& given : edges_) {
+          const std::size_t i = given.i * side * columns;
+          const std::size_t j = given.j * side * columns;
+          add_terms(measured(given), columns, x + i, x + j, y + i, y + j);
         }
-      }
+      });
     });
   }
 
+  [[gnu::always_inline]] static void add_terms(const Edge& __restrict edge, auto columns,
+                                               const Scalar* __restrict from, const Scalar* __restrict to,
+                                               Scalar* __restrict on_from, Scalar* __restrict on_to) {
+    for (std::size_t c = 0; c < columns; ++c)
+      edge.add_to_product(edge.residual(from + c, to + c, columns), on_from + c, on_to + c, columns);
+  }
+
   // Q_ji = -WT, for the edge's weights W. Q_jj gains W, and Q_ii gains T*WT.
+  [[gnu::always_inline]] static void add_blocks(const Edge& __restrict edge, bool takes_adjoint,
+                                                Scalar* __restrict between, Scalar* __restrict at_from,
+                                                Scalar* __restrict at_to) {
+#pragma GCC unroll 4
+    for (std::size_t r = 0; r < side; ++r) {
+      at_to[r * side + r] += edge.weight(r);
+#pragma GCC unroll 4
+      for (std::size_t s = 0; s < side; ++s) {
+        between[r * side + s] -=
+            takes_adjoint ? edge.weight(s) * conjugate(edge.entry(s, r)) : edge.weight(r) * edge.entry(r, s);
+        Scalar sum = 0;
+        for (std::size_t a = r < d && s < d ? 0 : d; a < side; ++a)
+          sum += edge.weight(a) * conj_times(edge.entry(a, r), edge.entry(a, s));
+        at_from[r * side + s] += sum;
+      }
+    }
+  }
+
+  // The edges are in the order of their pairs.
   template <class Measure>
   [[nodiscard]] HermitianBlocks blocks_of_edges(const Measure& measured) const {
+    constexpr std::size_t size = side * side;
     HermitianBlocks Q{layout(),
                       group().field,
                       side,
                       {},
-                      Reals(edges_.size() * side * side * parts),
-                      Reals(layout().local() * side * side * parts)};
+                      Reals(edges_.size() * size * parts),
+                      Reals(layout().local() * size * parts)};
     Q.pairs.reserve(edges_.size());
     halo_.sum_over_edges(Q.diagonal, Q.reals(), [&](double* sums) {
       auto* const within = reinterpret_cast<Scalar*>(sums);
-      auto* between = reinterpret_cast<Scalar*>(Q.values.data());
-      for (const Edge& given : edges_) {
-        const Edge& edge = measured(given);
-        Q.pairs.push_back({halo_.global(edge.j), halo_.global(edge.i)});
-        for (std::size_t r = 0; r < side; ++r) {
-          within[(edge.j * side + r) * side + r] += edge.weight(r);
-          for (std::size_t s = 0; s < side; ++s) {
-            *between++ = -edge.weight(r) * edge.entry(r, s);
-            Scalar sum = 0;
-            for (std::size_t a = 0; a < side; ++a)
-              sum += edge.weight(a) * conj_times(edge.entry(a, r), edge.entry(a, s));
-            within[(edge.i * side + r) * side + s] += sum;
-          }
-        }
+      for (const Edge& edge : edges_) {
+        const Index from = halo_.global(edge.i);
+        const auto [i, j] = pair_of(from, halo_.global(edge.j));
+        if (Q.pairs.empty() || Q.pairs.back().i != i || Q.pairs.back().j != j) Q.pairs.push_back({i, j});
+        add_blocks(measured(edge), i == from,
+                   reinterpret_cast<Scalar*>(Q.values.data()) + (Q.pairs.size() - 1) * size,
+                   within + edge.i * size, within + edge.j * size);
       }
     });
-    Q.assemble();
+    Q.values.resize(Q.pairs.size() * Q.reals());
     return Q;
   }
 
@@ -339,7 +388,7 @@ std::unique_ptr<QuadraticCost> pose_cost(const PoseGraph& graph, const Partition
         }
         edges = send_to_owners(layout.comm(), partition.nodes.renumbered(std::move(edges)),
                                [&](const Edge& edge) { return layout.owner(std::max(edge.i, edge.j)); });
-        std::ranges::sort(edges, {}, [](const Edge& edge) { return pair_of(edge.i, edge.j); });
+        edges = sorted_by_pairs(layout, edges);
         return std::make_unique<PoseCost<Scalar, has_translation>>(partition, std::move(edges),
                                                                    layout.comm().sum(loop_misfit));
       });

@@ -6,6 +6,11 @@
 // On the tangent space the Hessian is Q - Lambda, and the Gauss-Newton matrix is the Q that X meets exactly.
 // Their coordinates are along the world's axes. In a node's own frame, a small turn of it would change the
 // coordinates of a large translation, and a set-up could serve only one step.
+//
+// A factor that serves many points *floats*. A pin would turn the whole graph by its own error, away from the
+// factor's point, and would then take the torque that the new residual has at the old positions. So that
+// torque is spread over the nodes, and each component's mean turn is taken out of the solution. Such a factor
+// is first tried in single precision.
 #include <array>
 
 #include "linalg/graph/edge_halo.hpp"
@@ -53,6 +58,7 @@ class PoseGaussNewton final : public GaussNewton {
   static constexpr std::size_t d = Pose::d;
   static constexpr std::size_t rows = d + 1;
   static constexpr std::size_t freedoms = Pose::freedoms;
+  static constexpr std::size_t turns = d == 1 ? 1 : 3;  // the first coordinates
   static constexpr std::size_t reals = rows * d * sizeof(Scalar) / sizeof(double);
 
  public:
@@ -66,17 +72,23 @@ class PoseGaussNewton final : public GaussNewton {
   void minimise_free_rows(LiftedPoint& point) override {
     if (!has_laplacian_) has_laplacian_ = set_up(solvers_.free_rows, translation_laplacian(), {}, 1);
     if (!*has_laplacian_) return;
-    const auto place = [&](std::size_t k) {
-      return ((k / point.width + 1) * rows - 1) * point.width + k % point.width;
+    const std::size_t width = point.width;
+    Reals correction(Q_.nodes.local() * width);
+    const auto for_each_entry = [&](const auto& visit) {
+      for (std::size_t node = 0; node < Q_.nodes.local(); ++node)
+        for (std::size_t c = 0; c < width; ++c)
+          visit(correction[node * width + c], (node * rows + d) * width + c);
     };
-    Reals correction(Q_.nodes.local() * point.width);
-    for (std::size_t k = 0; k < correction.size(); ++k) correction[k] = point.qx[place(k)];
-    solvers_.free_rows.solve(correction, point.width, 1e-3);
-    for (std::size_t k = 0; k < correction.size(); ++k) point.x[place(k)] -= correction[k];
+    for_each_entry([&](double& entry, std::size_t place) { entry = point.qx[place]; });
+    solvers_.free_rows.solve(correction, width, 1e-3);
+    for_each_entry([&](double entry, std::size_t place) { point.x[place] -= entry; });
   }
 
-  bool set_up_at(const LiftedPoint& point, Model model) override {
+  bool set_up_at(const LiftedPoint& point, Model model, bool is_for_many) override {
     const bool is_newton = model == Model::newton;
+    solvers_.tangents.cholesky().set_precision(is_for_many ? solvers_.tangent_precision : Precision::full);
+    is_floating_ = is_for_many && !work_.gauge.anchors_bind();
+    if (is_floating_) floating_at_ = point.x;
     return set_up(solvers_.tangents,
                   is_newton ? tangent_matrix(Q_, point.x, point.multipliers)
                             : tangent_matrix(work_.cost.blocks_met_by(point.x), point.x, {}),
@@ -85,17 +97,15 @@ class PoseGaussNewton final : public GaussNewton {
   }
 
   void precondition(const Reals& X, Reals& tangent) override {
-    coordinates_.assign(Q_.nodes.local() * freedoms, 0);
+    coordinates_.resize(Q_.nodes.local() * freedoms);
     for (std::size_t node = 0; node < Q_.nodes.local(); ++node)
-      add_inner_products(numbers(X, node), numbers(tangent, node), &coordinates_[node * freedoms]);
+      to_coordinates(numbers(X, node), numbers(tangent, node), &coordinates_[node * freedoms]);
+    if (is_floating_) balance_torques();
     solvers_.tangents.precondition(coordinates_, 1);
-    for (std::size_t node = 0; node < Q_.nodes.local(); ++node) {
-      std::array<Scalar, rows * d> E{};
-      for (const auto& term : Pose::terms)
-        E[term.row * d + term.column] += coordinates_[node * freedoms + term.coordinate] * term.factor;
-      std::ranges::copy(turned<false, d>(numbers(X, node), E.data()),
-                        reinterpret_cast<Scalar*>(&tangent[node * reals]));
-    }
+    if (is_floating_) remove_mean_turns();
+    for (std::size_t node = 0; node < Q_.nodes.local(); ++node)
+      from_coordinates(numbers(X, node), &coordinates_[node * freedoms],
+                       reinterpret_cast<Scalar*>(&tangent[node * reals]));
   }
 
  private:
@@ -103,29 +113,43 @@ class PoseGaussNewton final : public GaussNewton {
     return reinterpret_cast<const Scalar*>(&X[node * reals]);
   }
 
-  // G V, or G* V, for the pose X.
-  template <bool takes_adjoint, std::size_t width>
-  static std::array<Scalar, rows * width> turned(const Scalar* X, const Scalar* V) {
+  // G* V, for the pose X.
+  template <std::size_t width>
+  [[gnu::always_inline]] static std::array<Scalar, rows * width> turned_back(const Scalar* X,
+                                                                             const Scalar* V) {
     std::array<Scalar, rows * width> image{};
     for (std::size_t a = 0; a < d; ++a)
       for (std::size_t b = 0; b < d; ++b)
         for (std::size_t c = 0; c < width; ++c)
-          image[a * width + c] += takes_adjoint ? conj_times(X[b * d + a], V[b * width + c])
-                                                : times(X[a * d + b], V[b * width + c]);
-    std::copy_n(V + d * width, width, &image[d * width]);
+          image[a * width + c] += conj_times(X[b * d + a], V[b * width + c]);
+    for (std::size_t c = 0; c < width; ++c) image[d * width + c] = V[d * width + c];
     return image;
   }
 
-  // Of V with each vector of the basis at X.
-  static void add_inner_products(const Scalar* X, const Scalar* V, double* products) {
-    const auto E = turned<true, d>(X, V);
+  // The inner products of V with the basis at X.
+  static void to_coordinates(const Scalar* X, const Scalar* V, double* __restrict coordinates) {
+    const auto E = turned_back<d>(X, V);
+    for (std::size_t k = 0; k < freedoms; ++k) coordinates[k] = 0;
+#pragma GCC unroll 9
     for (const auto& term : Pose::terms)
-      products[term.coordinate] += std::real(conj_times(term.factor, E[term.row * d + term.column]));
+      coordinates[term.coordinate] += std::real(conj_times(term.factor, E[term.row * d + term.column]));
+  }
+
+  static void from_coordinates(const Scalar* X, const double* coordinates, Scalar* __restrict V) {
+    for (std::size_t k = 0; k < rows * d; ++k) V[k] = 0;
+#pragma GCC unroll 9
+    for (const auto& term : Pose::terms) {
+      const Scalar entry = coordinates[term.coordinate] * term.factor;
+      if (term.row == d) V[d * d + term.column] += entry;
+      for (std::size_t a = 0; term.row < d && a < d; ++a)
+        V[a * d + term.column] += times(X[a * d + term.row], entry);
+    }
   }
 
   // A block of Q in the bases of the poses at its row and at its column.
-  static void restrict_block(const Scalar* Q, const Scalar* at_row, const Scalar* at_column, double* H) {
-    const auto half = turned<true, rows>(at_row, Q);
+  static void restrict_block(const Scalar* Q, const Scalar* at_row, const Scalar* at_column,
+                             double* __restrict H) {
+    const auto half = turned_back<rows>(at_row, Q);
     std::array<Scalar, rows * rows> whole{};
     for (std::size_t r = 0; r < rows; ++r) {
       for (std::size_t k = 0; k < d * d; ++k)
@@ -167,20 +191,70 @@ class PoseGaussNewton final : public GaussNewton {
     return H;
   }
 
-  // A turn of the whole graph has the same E at every node, and moves the translation t by tE.
+  // A turn of the whole graph has the same E at every node, and moves the translation t by tE. This calls
+  // visit(a turn's coordinate, a move's, how far that goes) for the pose X.
+  template <class Visit>
+  static void for_each_arm(const Scalar* X, const Visit& visit) {
+#pragma GCC unroll 9
+    for (const auto& turn : Pose::terms) {
+#pragma GCC unroll 9
+      for (const auto& move : Pose::terms)
+        if (turn.row < d && move.row == d && turn.column == move.column)
+          visit(turn.coordinate, move.coordinate,
+                std::real(conj_times(move.factor, times(X[d * d + turn.row], turn.factor))));
+    }
+  }
+
   [[nodiscard]] NearNullSpace rigid_motions(const Reals& X) const {
     NearNullSpace space{Reals(Q_.nodes.local() * freedoms * freedoms), freedoms};
     for (std::size_t node = 0; node < Q_.nodes.local(); ++node) {
       double* const motions = &space.vectors[node * freedoms * freedoms];
       for (std::size_t k = 0; k < freedoms; ++k) motions[k * freedoms + k] = 1;
-      for (const auto& turn : Pose::terms)
-        for (const auto& move : Pose::terms)
-          if (turn.row < d && move.row == d && turn.column == move.column)
-            motions[move.coordinate * freedoms + turn.coordinate] +=
-                std::real(conj_times(move.factor, times(numbers(X, node)[d * d + turn.row], turn.factor)));
+      for_each_arm(numbers(X, node), [&](std::size_t turn, std::size_t move, double arm) {
+        motions[move * freedoms + turn] += arm;
+      });
     }
     return space;
   }
+
+  // These two are a projection along the set-up's turns of each component, and its transpose. Both sum the
+  // nodes' weights after the turns.
+  void balance_torques() {
+    const Components& components = work_.cost.components();
+    const Reals torques = components.row_sums(turns + 1, [&](std::size_t node, double* __restrict sums) {
+      const double* const force = &coordinates_[node * freedoms];
+      for (std::size_t turn = 0; turn < turns; ++turn) sums[turn] += force[turn];
+      for_each_arm(numbers(floating_at_, node),
+                   [&](std::size_t turn, std::size_t move, double arm) { sums[turn] += arm * force[move]; });
+      sums[turns] += weight(node);
+    });
+    for (std::size_t node = 0; node < Q_.nodes.local(); ++node) {
+      const double* const sums = &torques[components.slot_of(node) * (turns + 1)];
+      const double share = weight(node) / sums[turns];
+      for (std::size_t turn = 0; turn < turns; ++turn)
+        coordinates_[node * freedoms + turn] -= share * sums[turn];
+    }
+  }
+
+  void remove_mean_turns() {
+    const Components& components = work_.cost.components();
+    Reals means = components.row_sums(turns + 1, [&](std::size_t node, double* __restrict sums) {
+      for (std::size_t turn = 0; turn < turns; ++turn)
+        sums[turn] += weight(node) * coordinates_[node * freedoms + turn];
+      sums[turns] += weight(node);
+    });
+    for (std::size_t first = 0; first < means.size(); first += turns + 1)
+      for (std::size_t turn = 0; turn < turns; ++turn) means[first + turn] /= means[first + turns];
+    for (std::size_t node = 0; node < Q_.nodes.local(); ++node) {
+      const double* const mean = &means[components.slot_of(node) * (turns + 1)];
+      double* const step = &coordinates_[node * freedoms];
+      for (std::size_t turn = 0; turn < turns; ++turn) step[turn] -= mean[turn];
+      for_each_arm(numbers(floating_at_, node),
+                   [&](std::size_t turn, std::size_t move, double arm) { step[move] -= arm * mean[turn]; });
+    }
+  }
+
+  [[nodiscard]] double weight(std::size_t node) const { return work_.cost.weight(node * rows); }
 
   [[nodiscard]] HermitianBlocks translation_laplacian() const {
     const auto corners = [&](const Reals& blocks) {
@@ -196,10 +270,12 @@ class PoseGaussNewton final : public GaussNewton {
               double most_damping) const {
     Reals factors = equilibrating_factors(A);
     bool is_indefinite = false;
-    for (std::size_t row = 0; row < factors.size(); ++row) {
-      const bool is_pinned = work_.gauge.is_pinned(row / A.side);
-      is_indefinite = is_indefinite || (factors[row] == 0 && !is_pinned);
-      factors[row] *= is_pinned ? 0 : 1;
+    for (std::size_t node = 0; node < A.nodes.local(); ++node) {
+      const std::span of_node = std::span(factors).subspan(node * A.side, A.side);
+      if (work_.gauge.is_pinned(node))
+        std::ranges::fill(of_node, 0);
+      else
+        for (const double factor : of_node) is_indefinite = is_indefinite || factor == 0;
     }
     return !A.nodes.comm().any(is_indefinite) &&
            solver.set_up(work_.systems.type(), std::move(A), std::move(factors), null_space, most_damping);
@@ -211,6 +287,8 @@ class PoseGaussNewton final : public GaussNewton {
   std::vector<NodePair> ends_;  // of its pairs, as the halo numbers them
   EdgeHalo halo_;
   std::optional<bool> has_laplacian_;
+  bool is_floating_ = false;
+  Reals floating_at_;  // the point of the set-up
   Reals coordinates_;
 };
 

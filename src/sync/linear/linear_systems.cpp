@@ -70,6 +70,15 @@ FactorCost LinearSystems::factor_cost() {
   return cholesky.cost();
 }
 
+FactorCost LinearSystems::tangent_factor_cost() {
+  if (!tangent_cost_) {
+    ScaledCholesky& cholesky = solvers_.tangents.cholesky();
+    cholesky.analyse({cost_.layout(), Field::real, cost_.group().degrees_of_freedom, kept_blocks().pairs});
+    tangent_cost_ = cholesky.cost();
+  }
+  return *tangent_cost_;
+}
+
 LinearSolverType LinearSystems::cheaper_solver() {
   if (cost_.summary().storage != Storage::sparse) return LinearSolverType::cholesky;
   const double budget = multigrid_flops(cost_);
@@ -148,6 +157,7 @@ HermitianBlocks LinearSystems::certificate_blocks(const Reals& multipliers) cons
 
 ScaledCholesky& LinearSystems::certificate_matrix(const Reals& multipliers, bool without_pinned_rows) {
   has_laplacian_.reset();
+  solvers_.tangents.drop_factor();
   ScaledCholesky& cholesky = solvers_.whole.cholesky();
   cholesky.load(certificate_blocks(multipliers),
                 normalising_factors(cost_, without_pinned_rows ? &gauge_ : nullptr));

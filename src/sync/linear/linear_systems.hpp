@@ -27,6 +27,7 @@ struct SharedSolvers {
   std::optional<bool> has_slow_growth;
   std::optional<Coarsening> coarsening;
   bool is_stale = true;
+  Precision tangent_precision = Precision::coarse;  // of a factor for many points, until that has failed
 
   LinearSolver whole{prefix, elimination};      // Q less a block diagonal
   LinearSolver weights{prefix, elimination};    // the scalar Laplacian
@@ -58,6 +59,9 @@ class LinearSystems {
   bool factor_is_affordable();
   // Whether a factor takes a small fraction of a second, or has been paid for already.
   bool factor_is_cheap();
+
+  // Of a Cholesky factor on the tangent space.
+  FactorCost tangent_factor_cost();
 
   // The multilevel start of the frame rows.
   Reals take_multilevel_start();
@@ -91,6 +95,7 @@ class LinearSystems {
   std::optional<HermitianBlocks> kept_;
   std::optional<bool> has_laplacian_;
   std::optional<bool> has_weights_;
+  std::optional<FactorCost> tangent_cost_;
   bool found_affordable_ = false;
 };
 

@@ -38,17 +38,26 @@ bool Preconditioner::set_up_tangents(const LiftedPoint& point, GaussNewton::Mode
   cost_at_set_up_ = point.cost;
   work_.solvers->is_stale = false;
   if (is_exact_ && model == GaussNewton::Model::newton && point.residual < residual_for_newton_) {
-    if (gauss_newton_->set_up_at(point, GaussNewton::Model::newton)) return true;
+    if (gauss_newton_->set_up_at(point, model_at_set_up_ = model, false)) return true;
     residual_for_newton_ = point.residual / 10;
   }
-  return gauss_newton_->set_up_at(point, GaussNewton::Model::gauss_newton);
+  return gauss_newton_->set_up_at(point, model_at_set_up_ = GaussNewton::Model::gauss_newton,
+                                  is_exact_ && !is_sensitive());
+}
+
+bool Preconditioner::solves_exactly(const LiftedPoint& point, GaussNewton::Model model) const {
+  return has_tangent_factor(point) && point.cost == cost_at_set_up_ && model == model_at_set_up_ &&
+         work_.solvers->tangents.is_direct();
 }
 
 void Preconditioner::apply(const LiftedPoint& point, Reals& tangent, GaussNewton::Model model) {
   const Group& group = cost_.group();
   const bool is_lifted = point.width > group.width();
   if (gauss_newton_ && !is_lifted) {
-    if (is_sensitive_ && std::abs(cost_at_set_up_ - point.cost) > 1e-7 * point.cost) refresh(point);
+    if (is_exact_ && is_sensitive() && std::abs(cost_at_set_up_ - point.cost) > 1e-7 * point.cost)
+      refresh(point);
+    if (tangent_state_ == Tangents::fresh && !work_.solvers->tangents.is_set_up())
+      tangent_state_ = Tangents::stale;
     if (tangent_state_ == Tangents::stale)
       tangent_state_ = set_up_tangents(point, model) ? Tangents::fresh : Tangents::failed;
     if (tangent_state_ == Tangents::fresh) return gauss_newton_->precondition(point.x, tangent);
@@ -89,26 +98,34 @@ void Preconditioner::minimise_and_evaluate(LiftedPoint& point, bool is_start) {
 // A factorization's flops are ten times as fast as a solve's, which reads the factor twice, and assembling
 // the matrix costs about three steps.
 Index Preconditioner::steps_worth_a_factor() const {
-  const FactorCost factor = work_.solvers->tangents.cholesky().cost();
+  const FactorCost factor = work_.systems.tangent_factor_cost();
   return 3 + std::llround(factor.flops / (6 * factor.factor_bytes));
+}
+
+// Every point gets its own factor, for as long as the cost is still falling, once an old one has been slower
+// than a new one. So it does from the first where a factor is cheap, or the graph has chains, which bend
+// easily.
+bool Preconditioner::is_sensitive() const {
+  return is_sensitive_ || steps_worth_a_factor() < 6 ||
+         cost_.summary().nonzeros < 3 * static_cast<double>(cost_.layout().size());
+}
+
+bool Preconditioner::is_old(const LiftedPoint& point) const {
+  return has_tangent_factor(point) && tangent_state_ == Tangents::fresh &&
+         (point.cost != cost_at_set_up_ ||
+          work_.solvers->tangents.cholesky().precision() == Precision::coarse);
 }
 
 Index Preconditioner::most_steps(const LiftedPoint& point) const {
   if (has_tangent_matrix(point) && !is_exact_ && may_switch_) return products_that_show_multigrid_failing;
-  const bool is_old =
-      has_tangent_factor(point) && tangent_state_ == Tangents::fresh && point.cost != cost_at_set_up_;
-  return is_old ? 2 * steps_worth_a_factor() : usual_inner_steps;
+  return is_old(point) ? 2 * steps_worth_a_factor() : usual_inner_steps;
 }
 
-// Once an old factor has been slower than a new one, every point gets its own, for as long as the cost is
-// still falling. So it does from the first where a factor is cheap, or the graph has chains, which bend
-// easily.
 void Preconditioner::review(const LiftedPoint& point, int products) {
-  if (has_tangent_factor(point) && tangent_state_ == Tangents::fresh) {
-    const bool took_long = products > steps_worth_a_factor();
-    is_sensitive_ = is_sensitive_ || took_long || steps_worth_a_factor() < 6 ||
-                    cost_.summary().nonzeros < 3 * static_cast<double>(cost_.layout().size());
-    if (took_long) tangent_state_ = Tangents::stale;
+  if (has_tangent_factor(point) && tangent_state_ == Tangents::fresh && products > steps_worth_a_factor()) {
+    is_sensitive_ = true;
+    tangent_state_ = Tangents::stale;
+    if (point.cost == cost_at_set_up_) work_.solvers->tangent_precision = Precision::full;
   }
   const bool is_slow = products >= products_that_show_multigrid_failing ||
                        products_ + products >= 2 * products_that_show_multigrid_failing;

@@ -15,8 +15,9 @@ class GaussNewton {
 
   // Minimises the cost over the free rows, given the point's qx, which is then out of date.
   virtual void minimise_free_rows(LiftedPoint& point) = 0;
-  // For that model's matrix at a point that isn't lifted. Returns false if that fails.
-  virtual bool set_up_at(const LiftedPoint& point, Model model) = 0;
+  // For that model's matrix at a point that isn't lifted. Returns false if that fails. A factor that is to
+  // serve many points is made to suit them, at the price of exactness.
+  virtual bool set_up_at(const LiftedPoint& point, Model model, bool is_for_many) = 0;
   // Applies that solver to a tangent vector at any such X.
   virtual void precondition(const Reals& X, Reals& tangent) = 0;
 };
@@ -41,6 +42,8 @@ class Preconditioner {
   [[nodiscard]] bool has_tangent_factor(const LiftedPoint& point) const {
     return is_exact_ && has_tangent_matrix(point);
   }
+  // Whether the last apply() solved with that model's own matrix at this point.
+  [[nodiscard]] bool solves_exactly(const LiftedPoint& point, GaussNewton::Model model) const;
   // Makes the next apply() factor that at its own point, unless it has.
   void refresh(const LiftedPoint& point) {
     if (point.cost != cost_at_set_up_) tangent_state_ = Tangents::stale;
@@ -57,6 +60,8 @@ class Preconditioner {
 
  private:
   [[nodiscard]] Index steps_worth_a_factor() const;
+  [[nodiscard]] bool is_sensitive() const;
+  [[nodiscard]] bool is_old(const LiftedPoint& point) const;
   bool set_up_tangents(const LiftedPoint& point, GaussNewton::Model model);
 
   Workspace& work_;
@@ -69,6 +74,7 @@ class Preconditioner {
   std::unique_ptr<GaussNewton> gauss_newton_;
   enum class Tangents { stale, fresh, failed } tangent_state_ = Tangents::stale;
   double cost_at_set_up_ = infinity;
+  GaussNewton::Model model_at_set_up_ = GaussNewton::Model::gauss_newton;
   double residual_for_newton_ = infinity;  // the Hessian was indefinite well above this
 };
 

@@ -35,6 +35,9 @@ class LiftedModel : public SecondOrderModel {
   [[nodiscard]] Index most_inner_steps() const override {
     return work_.most_inner_steps.value_or(work_.preconditioner.most_steps(point_));
   }
+  [[nodiscard]] bool is_preconditioned_exactly() const override {
+    return work_.preconditioner.solves_exactly(point_, model_);
+  }
   double try_step(const Reals& step) override;
   void accept_trial() override;
 

@@ -13,6 +13,7 @@ template <class Kernel>
 void with_block_size(std::size_t d, std::size_t width, const Kernel& kernel) {
   if (d == 1 && width == 2) return kernel(FixedSize<1>(), FixedSize<2>());
   if (d == 1) return kernel(FixedSize<1>(), width);
+  if (d == 3 && width == 3) return kernel(FixedSize<3>(), FixedSize<3>());
   if (d == 3) return kernel(FixedSize<3>(), width);
   kernel(d, width);
 }

@@ -12,8 +12,11 @@ struct LocalSolution {
   double residual = 0;
 };
 
-inline std::shared_ptr<SharedSolvers> solvers_for(const SyncOptions& options) {
-  return std::make_shared<SharedSolvers>(options.linear_solver, options.options_prefix);
+inline std::shared_ptr<SharedSolvers> solvers_for(const SyncOptions& options,
+                                                  std::shared_ptr<EliminationCache> analysis = nullptr) {
+  return std::make_shared<SharedSolvers>(
+      options.linear_solver, options.options_prefix,
+      analysis ? std::move(analysis) : std::make_shared<EliminationCache>());
 }
 
 // By the options' method, from `initial` if it is given, which has the user's frames.

@@ -141,7 +141,7 @@ SyncResult ReweightedPoint::prove(const Reals& factors, const CertifyOptions& ce
   plain.certify = certify;
   plain.initial = initial.get();
   plain.anchors = options_.anchors;
-  SyncResult result = run_least_squares(kept, {}, plain, {});
+  SyncResult result = run_least_squares(kept, {}, plain, {}, work_.solvers->elimination);
   products_ += result.matvecs;
   Reals X = cost_.read(result.x.get(), "x");
   if (kept.cost->components().count() > cost_.components().count())
