@@ -30,7 +30,6 @@ class Run(NamedTuple):
     seconds: float
     objective: float
     certified: bool
-    nodes: int = 0
 
 
 def write_clean_copy(source: Path, target: Path) -> None:
@@ -48,7 +47,7 @@ def write_clean_copy(source: Path, target: Path) -> None:
 def run_syncproj(program: Path, folder: Path, graph: Path, group: str) -> Run:
     report = harness.solve(program, folder, "sync", graph, "-group", group)
     seconds = harness.seconds_to_certificate(report)
-    return Run(seconds, report["objective"], report["certificate"]["certified"], report["unknowns"])
+    return Run(seconds, report["objective"], report["certificate"]["certified"])
 
 
 def run_sesync(driver: Path, graph: Path, group: str) -> Run:
@@ -57,8 +56,8 @@ def run_sesync(driver: Path, graph: Path, group: str) -> Run:
 
 
 def median(runs: list[Run]) -> Run:
-    seconds, objectives, verdicts, nodes = zip(*runs)
-    return Run(statistics.median(seconds), statistics.median(objectives), all(verdicts), nodes[0])
+    seconds, objectives, verdicts = zip(*runs)
+    return Run(statistics.median(seconds), statistics.median(objectives), all(verdicts))
 
 
 def is_worse(one: Run, other: Run) -> bool:
@@ -109,7 +108,7 @@ def main() -> None:
     print(f"milliseconds, median of {options.repeats}; the ratio is SE-Sync / syncproj")
     print(f"{'':<20}{'':<10}{'objective':>16}{'syncproj':>12}{'SE-Sync':>14}{'ratio':>9}")
     ratios: dict[str, list[float]] = {}
-    results: list[tuple[harness.Headline, int]] = []
+    results: list[harness.Headline] = []
     for group in [options.group] if options.group else GROUPS:
         for graph in graphs:
             ours, theirs = measure(options.program, driver, graph, group, options.repeats)
@@ -121,16 +120,17 @@ def main() -> None:
                 ratios.setdefault(group, []).append(ratio)
                 row += f"{1e3 * theirs.seconds:>14.2f}{ratio:>9.2f}  {remarks(ours, theirs)}"
             print(row.rstrip(), flush=True)
-            results.append((harness.Headline(f"{graph.stem}, {group}", "SE-Sync", ours.seconds,
-                                             theirs.seconds if theirs else None, 1), ours.nodes))
+            results.append(harness.Headline(f"{graph.stem}, {group}", "SE-Sync", ours.seconds,
+                                            theirs.seconds if theirs else None, 3))
     if len(ratios) > 1:
         ratios["all"] = [ratio for values in ratios.values() for ratio in values]
     for name, values in ratios.items():
         print(f"{'geometric mean':<20}{name:<10}{statistics.geometric_mean(values):>51.2f}")
-    rows = [harness.geometric_mean("rotations and poses", [row for row, _ in results], 3)]
-    if driver and (large := [row for row, nodes in results if nodes > 500]):
-        least = min(large, key=lambda row: row.ratio() or 0)
-        rows.append(least._replace(work=f"the least gain above 500 poses: {least.work}"))
+    rows = [harness.geometric_mean("rotations and poses", results, 3)]
+    if driver:
+        worst = min(results, key=lambda row: row.ratio() or 0)
+        print(f"{'at worst':<20}{worst.work:<30}{worst.ratio():>31.2f}  the target is {worst.target}")
+        rows.append(worst._replace(work=f"rotations and poses, at worst: {worst.work}"))
     harness.conclude(options, *rows)
 
 

@@ -4,7 +4,8 @@ Our time is setup + solve + certify. Ceres takes Gauss-Newton steps with CHOLMOD
 relative of our objective; its time includes its chordal start, and it proves nothing. Both read the same file, which
 isn't timed. bench_ceres_poses is built where CMake finds Ceres. Memory is the larger rank's peak.
 
-The case `standard` is the pose graphs in SYNCPROJ_DATA's folder g2o. Files that are given replace the cases.
+The case `standard` is the pose graphs in SYNCPROJ_DATA's folder g2o. Files that are given replace the cases. For
+these it also prints the geometric mean of Ceres's time over ours, whose target is 2, and the least, whose target is 1.
 """
 
 import argparse
@@ -38,6 +39,19 @@ def compare(options: argparse.Namespace, ceres: Path | None, graph: Path, name: 
     return [harness.Headline(name, "Ceres", ours.seconds(1), theirs, 1), ours.speed_up(name, 1.3)]
 
 
+def summarise(options: argparse.Namespace, rows: list[harness.Headline]) -> None:
+    """The geometric mean and the worst case, among the graphs on which Ceres reached our objective."""
+    reached = [row for row in rows if row.theirs is not None]
+    results = [harness.geometric_mean("pose graphs", reached or rows, 2)]
+    if reached:
+        worst = min(reached, key=lambda row: row.ratio() or 0)
+        results.append(worst._replace(work=f"pose graphs, at worst: {worst.work}"))
+        print()
+        for row in results:
+            print(f"{row.work}: Ceres / syncproj is {row.ratio():.2f}, and the target {row.target}")
+    harness.conclude(options, *results)
+
+
 def main() -> None:
     parser = harness.parser_with_ranks(__doc__)
     parser.add_argument("graphs", type=Path, nargs="*", metavar="FILE.g2o")
@@ -57,7 +71,7 @@ def main() -> None:
             harness.conclude(options, *compare(options, ceres, graph, f"a {dimension}-D trajectory of {poses:,} poses"))
     graphs = harness.data_files("g2o/*.g2o") if "standard" in cases else options.graphs
     if rows := [compare(options, ceres, graph, graph.stem)[0] for graph in graphs]:
-        harness.conclude(options, harness.geometric_mean("pose graphs", rows))
+        summarise(options, rows)
 
 
 if __name__ == "__main__":
