@@ -89,8 +89,8 @@ Annealer::Annealer(const SpinGlass& glass) {
     }
     starts_.push_back(neighbours_.size());
   }
-  hot_ = 0.7 * quantile_of(norms, 0.7);
-  cold_ = 0.15 * quantile_of(norms, 0.2);
+  large_norm_ = quantile_of(norms, 0.7);
+  small_norm_ = quantile_of(norms, 0.2);
 }
 
 Population Annealer::anneal(std::size_t sweeps, const Spins* start, std::uint64_t key,
@@ -109,12 +109,15 @@ Population Annealer::anneal(std::size_t sweeps, const Spins* start, std::uint64_
     flip_kernel::flip({starts_.data(), neighbours_.data(), couplings_.data(), 0, nodes_.size()},
                       {temperatures, exponential_noise(), nodes_.data(), key}, states.data());
   };
+  // A brief annealing has no time to gain from great heat, and its replicas vary more without it.
+  const double hot = std::min(0.1 + 0.1 * std::log1p(static_cast<double>(sweeps)), 0.7) * large_norm_;
+  const double cold = 0.13 * small_norm_;
   const auto stride = static_cast<std::size_t>(work_between_looks / sweep_work()) + 1;
   for (std::size_t step = 0; step < sweeps && (step % stride > 0 || !is_late()); ++step) {
     const double done = static_cast<double>(step) / static_cast<double>(sweeps);
     for (std::size_t r = 0; r < replicas; ++r) {
-      const double first = r < warm ? hot_ / 2 : hot_;
-      temperatures[r] = static_cast<float>(first + done * (cold_ - first));
+      const double first = r < warm ? 0.7 * hot : hot;
+      temperatures[r] = static_cast<float>(first + done * (cold - first));
     }
     sweep();
   }

@@ -23,8 +23,8 @@ class Annealer {
   std::vector<std::size_t> starts_{0};
   std::vector<std::uint32_t> neighbours_;
   std::vector<float> couplings_;
-  double hot_ = 0;  // the first temperature, in the units of those couplings
-  double cold_ = 0;
+  double large_norm_ = 0;  // typical ones of the rows
+  double small_norm_ = 0;
 };
 
 }  // namespace syncproj

@@ -21,7 +21,7 @@ namespace syncproj {
 namespace {
 
 constexpr std::size_t champions_kept = 7;
-constexpr int enough_repeats = 6;  // to end a search of the usual effort
+constexpr int enough_repeats = 10;  // to end a search of the usual effort
 constexpr double fewest_sweeps = 25;
 
 // What the other steps cost, in sweeps.
@@ -30,7 +30,7 @@ constexpr double sweeps_to_reduce = 25;
 
 // It is linear in the edges, with more sweeps for a small glass and fewer for a very large one.
 double usual_work_for(const SpinGlass& glass) {
-  return std::max({2.5e7, std::min(650 * glass.sweep_work(), 3e8), 100 * glass.sweep_work()});
+  return std::max({2.5e7, std::min(600 * glass.sweep_work(), 3e8), 100 * glass.sweep_work()});
 }
 
 }  // namespace
@@ -52,19 +52,26 @@ Spins GroundStateSearch::improve(const Spins& start, Effort effort) {
   return reduction_.extend(best_);
 }
 
+// Long annealings tend to one valley, which need not be the deepest, so brief ones follow each for as long
+// again.
 void GroundStateSearch::evolve(const Spins& start, double work) {
+  const bool is_usual = effort_.multiple <= 1;
   const double affordable = work / annealer_.sweep_work();
-  const double brief = std::max(fewest_sweeps, std::sqrt(affordable));
-  // A small glass gains more from several generations than from the last sweeps of one.
-  const double longest =
-      std::max({brief, static_cast<double>(start.size()) / 2, effort_.multiple > 1 ? affordable : 0});
+  const double brief = std::max(fewest_sweeps, std::sqrt(affordable) / 3);
+  const double longest = std::max(brief, is_usual ? static_cast<double>(start.size()) / 2 : affordable * 0.6);
+  // Where many long generations fit, the ground state is within reach, and worth waiting for.
+  work_left_ = is_usual && affordable > 8 * longest ? 4 * work : work;
   brief_sweeps_ = std::min(static_cast<std::size_t>(brief), sweeps_.value_or(SIZE_MAX));
-  work_left_ = work;
   bool recombination_pays = breed(sweeps_.value_or(brief_sweeps_), &start);
-  while (!effort_.is_late() && (repeats_ < enough_repeats || effort_.multiple > 1)) {
+  double brief_until = work_left_;
+  while (!effort_.is_late() && !(is_usual && repeats_ >= enough_repeats)) {
     const double left = work_left_ / annealer_.sweep_work();
     if (left < static_cast<double>(sweeps_.value_or(brief_sweeps_))) break;
-    const double sweeps = recombination_pays ? brief : left / std::max(std::floor(left / longest), 1.0);
+    double sweeps = brief;
+    if (!recombination_pays && work_left_ <= brief_until) {
+      sweeps = left < 1.5 * longest ? left : longest;
+      brief_until = work_left_ - 2 * sweeps * annealer_.sweep_work();
+    }
     recombination_pays = breed(sweeps_.value_or(static_cast<std::size_t>(sweeps)), nullptr);
   }
 }
@@ -128,7 +135,7 @@ GroundStateSearch::Offspring GroundStateSearch::recombine(const SpinGlass& glass
   }
   glass.descend(spins);
   const double gain = glass.energy(parents.member(first.order[0])) - glass.energy(spins);
-  return {std::move(spins), gain > first.spread};
+  return {std::move(spins), gain > 2 * first.spread};
 }
 
 // The start itself joins the replicas, so that it can't be lost.

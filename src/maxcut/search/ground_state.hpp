@@ -30,7 +30,7 @@ class GroundStateSearch {
  private:
   struct Offspring {
     Spins spins;
-    bool beats_selection = false;  // it is further below the best parent than that is below the median
+    bool beats_selection = false;  // its gain on the best parent is over twice that one's on the median
   };
 
   void evolve(const Spins& start, double work);

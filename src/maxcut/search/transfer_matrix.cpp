@@ -13,6 +13,7 @@ namespace syncproj {
 namespace {
 
 constexpr std::size_t widest_front = 22;
+constexpr std::size_t most_candidates = 2 * widest_front;  // to enter next
 constexpr double work_a_state = 6;
 constexpr double most_states = 1e9;  // a state's choice takes a bit
 
@@ -37,7 +38,7 @@ class FrontPlanner {
       while (!candidates_.empty()) {
         states_left -= std::ldexp(1, static_cast<int>(width_));
         for (const std::size_t j : candidates_) states_left -= static_cast<double>(glass_.row(j).size()) / 4;
-        if (width_ >= widest_front || states_left < 0) return {};
+        if (width_ >= widest_front || candidates_.size() > most_candidates || states_left < 0) return {};
         const auto next = std::ranges::max_element(candidates_, {}, [&](std::size_t j) { return merit(j); });
         const std::uint32_t node = *next;
         candidates_.erase(next);
