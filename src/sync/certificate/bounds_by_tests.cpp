@@ -38,6 +38,10 @@ double bound_by_shift(const EigenvalueProblem& problem, DefinitenessTest& test) 
     shift = std::sqrt(fails) * std::sqrt(works);
   } while (problem.sharpen && works > (best >= -problem.allowed ? 4 : 1.05) * fails &&
            !problem.deadline.passed(problem.cost.comm()));
+  // A test's own error is known only afterwards, and may be all that kept its bound from certifying.
+  const double excess = -best - problem.allowed;
+  if (!problem.sharpen && excess > 0 && works - 2 * excess > fails)
+    best = std::max(best, test.try_shift(works - 2 * excess).value_or(-infinity));
   return best;
 }
 
