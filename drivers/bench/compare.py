@@ -16,6 +16,7 @@ BENCHMARKS = {
     "poses": ["pose_graphs.py"],
     "maxcut": ["max_cut.py"],
     "cuts": ["cuts.py"],
+    "cutmeshes": ["cut_meshes.py"],
     "umls": ["dense_umls.py"],
     "retrieval": ["phase_retrieval.py"],
     "parsing": ["matrix_market.py"],
@@ -32,7 +33,7 @@ BENCHMARKS = {
     "geometric": ["growth.py", "--geometric"],
     "scaling": ["scaling.py", *"--cases grid2 grid3 --scaling weak --ranks 1 4 16 64".split()],
 }
-SIZED = ["growth", "meshes", "trajectories", "geometric", "scaling"]  # these take --size and --cases
+SIZED = ["growth", "meshes", "cutmeshes", "trajectories", "geometric", "scaling"]  # these take --size and --cases
 # The options that give a peer's path, and the benchmark that takes each.
 PEERS = {"sesync": "poses", "mixing": "maxcut", "fmm": "parsing"}
 

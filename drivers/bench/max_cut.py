@@ -1,10 +1,11 @@
 #!/usr/bin/python3
 """Max-cut's semidefinite relaxation to 1e-6, beside the Mixing method, on one thread and without reading.
 
-The graphs are the Gset files given, or else G11, G22, G55 and G70 in SYNCPROJ_DATA's folder gset.
+The graphs are the Gset files given, or else G1, G11, G14, G22, G55 and G70 in SYNCPROJ_DATA's folder gset.
 
 Our time is setup + solve + certify of `maxcut -certify_rtol 1e-6`. It includes the proof of the upper bound, and all the
-rounding and annealing that give the cut.
+rounding and searching that give the cut. The columns "no search" are the same with `-sweeps 0`, which still rounds, and
+improves the cut by single flips.
 
 The Mixing method (github.com/locuslab/mixing) is no part of this project; --mixing names its program. It runs at its
 default rank, with its limits on the iterations and on their gain lifted. Its time is its own clock's at the first iterate
@@ -20,7 +21,7 @@ from typing import NamedTuple
 
 import harness
 
-GRAPHS = "G11", "G22", "G55", "G70"
+GRAPHS = "G1", "G11", "G14", "G22", "G55", "G70"
 TOLERANCE = 1e-6
 MOST_SECONDS = 600  # for one run of the peer
 
@@ -37,8 +38,9 @@ def read_text(graph: Path) -> str:
     return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").strip() + "\n"
 
 
-def run_syncproj(program: Path, folder: Path, graph: Path) -> Run:
-    report = harness.solve(program, folder, "maxcut", graph, "-certify_rtol", TOLERANCE, "-output", folder / "sides.csv")
+def run_syncproj(program: Path, folder: Path, graph: Path, *words: object) -> Run:
+    report = harness.solve(program, folder, "maxcut", graph, "-certify_rtol", TOLERANCE, *words,
+                           "-output", folder / "sides.csv")
     run = Run(sum(report["seconds"][stage] for stage in ("setup", "solve", "certify")), report["objective"],
               max(iterate["objective"] for iterate in report["history"]), report["upper_bound"])
     harness.require(0 <= run.bound - run.value <= TOLERANCE * run.value, f"{graph.name} has {run}")
@@ -71,16 +73,17 @@ def run_mixing(peer: Path, folder: Path, graph: Path, ours: Run) -> float:
             process.kill()
 
 
-def measure(program: Path, peer: Path | None, graph: Path, repeats: int) -> tuple[Run, float | None]:
-    """The medians. The two take turns, so that a change of load falls on both."""
-    ours, theirs = [], []
+def measure(program: Path, peer: Path | None, graph: Path, repeats: int) -> tuple[Run, float, float | None]:
+    """The medians: ours, ours with no search, and the peer's. They take turns, so that a change of load falls on all."""
+    ours, unsearched, theirs = [], [], []
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(repeats):
             ours.append(run_syncproj(program, Path(folder), graph))
+            unsearched.append(run_syncproj(program, Path(folder), graph, "-sweeps", 0).seconds)
             if peer:
                 theirs.append(run_mixing(peer, Path(folder), graph, ours[-1]))
     seconds = statistics.median(run.seconds for run in ours)
-    return ours[0]._replace(seconds=seconds), statistics.median(theirs) if theirs else None
+    return ours[0]._replace(seconds=seconds), statistics.median(unsearched), statistics.median(theirs) if theirs else None
 
 
 def main() -> None:
@@ -96,11 +99,13 @@ def main() -> None:
         return
 
     print(f"milliseconds, median of {options.repeats}; the ratio is Mixing / syncproj")
-    print(f"{'':<10}{'cut':>10}{'feasible value':>16}{'proved bound':>16}{'syncproj':>10}{'Mixing':>14}{'ratio':>8}")
+    print(f"{'':<10}{'cut':>10}{'feasible value':>16}{'proved bound':>16}{'syncproj':>10}{'Mixing':>14}{'ratio':>8}"
+          f"{'no search':>12}{'ratio':>8}")
     rows = []
     for graph in graphs:
-        ours, theirs = measure(options.program, peer, graph, options.repeats)
-        beside = f"{'not measured':>14}" if theirs is None else f"{1e3 * theirs:>14.1f}{theirs / ours.seconds:>8.2f}"
+        ours, unsearched, theirs = measure(options.program, peer, graph, options.repeats)
+        beside = (f"{'not measured':>14}{1e3 * unsearched:>20.1f}" if theirs is None else
+                  f"{1e3 * theirs:>14.1f}{theirs / ours.seconds:>8.2f}{1e3 * unsearched:>12.1f}{theirs / unsearched:>8.2f}")
         print(f"{graph.stem:<10}{ours.cut:>10.8g}{ours.value:>16.5f}{ours.bound:>16.5f}{1e3 * ours.seconds:>10.1f}{beside}",
               flush=True)
         rows.append(harness.Headline(graph.stem, "the Mixing method, unproved", ours.seconds, theirs))

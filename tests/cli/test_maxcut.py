@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+import scipy.spatial
 from semidefinite import relaxation_value
 
 
@@ -73,8 +74,46 @@ def test_a_limit_leaves_a_valid_bound(syncproj):
     W = weights(40, 0)
     write_gset("g.txt", W)
     value = (W.sum() + relaxation_value(-W)) / 4
-    for limit in [["-max_it", 3], ["-max_seconds", 0]]:
+    for limit in [["-max_it", 3], ["-max_it", 3, "-certify", "krylov"], ["-max_seconds", 0]]:
         assert value <= syncproj.report("maxcut", "g.txt", *limit, status=3, ranks=2)["upper_bound"] < 10 * value
+
+
+def write_edges(path, nodes, edges):
+    np.savetxt(path, np.column_stack([edges + 1, np.ones(len(edges))]), "%d", header=f"{nodes} {len(edges)}", comments="")
+
+
+def test_a_shuffled_mesh_is_swept_alike_on_any_ranks_and_keeps_its_numbers(syncproj):
+    # On a triangular torus whose side is a multiple of 3, the relaxation puts every two neighbours 120 degrees apart.
+    numbers = np.random.default_rng(0).permutation(96 * 96).reshape(96, 96)
+    edges = np.concatenate([np.column_stack([numbers.ravel(), np.roll(numbers, step, (0, 1)).ravel()])
+                            for step in [(0, 1), (1, 0), (1, 1)]])
+    write_edges("g.txt", numbers.size, edges)
+    best = np.empty(numbers.size)
+    best[numbers] = (-1) ** np.arange(96)
+    np.save("best.npy", best)
+    value, first_iterates = 0.75 * len(edges), []
+    for ranks, method in [(1, "krylov"), (2, "auto")]:
+        report = syncproj.report("maxcut", "g.txt", "-initial", "best.npy", "-sweeps", 0, "-certify", method,
+                                 "-certify_rtol", 1e-3, "-output", "x.npy", ranks=ranks)
+        x = np.load("x.npy")
+        assert report["objective"] == np.sum(x[edges[:, 0]] != x[edges[:, 1]]) == 2 * numbers.size
+        assert max(iterate["objective"] for iterate in report["history"]) <= value <= report["upper_bound"] <= 1.001 * value
+        first_iterates.append(report["history"][0]["objective"])
+    assert first_iterates[0] == pytest.approx(first_iterates[1], rel=1e-9)
+
+
+def test_nodes_with_the_same_neighbours_do_not_delay_the_proof(syncproj):
+    points = np.random.default_rng(0).random((5000, 2))
+    nearest = scipy.spatial.cKDTree(points).query(points, 7)[1][:, 1:]
+    arcs = np.column_stack([np.repeat(np.arange(5000), 6), nearest.ravel()])
+    write_edges("g.txt", 5000, np.unique(np.sort(arcs), axis=0))
+    assert syncproj.report("maxcut", "g.txt", "-sweeps", 0)["matvecs"] < 600
+
+
+def test_a_tolerance_near_the_factors_round_off_is_proved(syncproj, data):
+    report = syncproj.report("maxcut", data / "gset/G14.txt", "-sweeps", 0, "-certify_rtol", 1e-9)
+    value = max(iterate["objective"] for iterate in report["history"])
+    assert value <= report["upper_bound"] <= value * (1 + 1e-9)
 
 
 def test_every_format_gives_the_same_graph(syncproj):

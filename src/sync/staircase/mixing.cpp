@@ -166,11 +166,13 @@ MixingEstimates Mixing::advance(const Deadline& deadline) {
   MixingEstimates found = std::visit([&](auto& X) { return estimate(X); }, X_);
   const double gain = std::abs(std::exchange(last_cost_, found.cost) - found.cost);
   if (first > 0) found.remaining = gain * static_cast<double>(first) / static_cast<double>(sweeps_ - first);
+  if (std::holds_alternative<BigArray<double>>(X_)) return found;
 
+  // The history must not show a cost that no point has.
+  found.cost += single_epsilon * cost_.summary().total_weight;
   // A row's round-off adds up over the sweeps that its momentum lasts.
   const double noise = single_epsilon * std::sqrt(static_cast<double>(sweeps_) / damping);
-  if (std::holds_alternative<BigArray<float>>(X_) &&
-      (found.residual < 2 * noise || found.remaining < single_epsilon / 4 * cost_.summary().total_weight))
+  if (found.residual < 2 * noise || found.remaining < single_epsilon / 4 * cost_.summary().total_weight)
     use_double_precision();
   return found;
 }

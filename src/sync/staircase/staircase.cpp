@@ -61,6 +61,15 @@ class Staircase {
     return is_rough || cost_.total_frame_rows() < 1500 ? 15 : 23;
   }
 
+  // After a failed proof. Returns how many failures it counts for. Sweeps that have all but stopped are of
+  // little more use. Otherwise the probe may have missed a direction that only a small region lacks.
+  int recover(Mixing& mixing, const MixingEstimates& survey, int failures) const {
+    const double gap = goal_.gap(survey.cost);
+    if (100 * survey.remaining < gap) return 2;
+    if (failures % 2 == 1 && mixing.can_widen()) mixing.widen(-gap / gap_factor(work_));
+    return 1;
+  }
+
   // Returns whether the goal is met. If not, the trust region goes on from the point. A proof is tried once
   // the estimates are within what the goal allows, and after a failure, once the sweeps have grown by a
   // share.
@@ -72,20 +81,19 @@ class Staircase {
     Index next_proof = 0;
     for (int failures = 0; failures < most_failed_proofs && mixing.sweeps() < most_sweeps && can_go_on();) {
       const MixingEstimates survey = mixing.advance(progress_.deadline());
-      progress_.set_rank(static_cast<Index>(mixing.rank()));
-      if (!progress_.go_on(survey.cost, survey.residual)) break;
       const double gap = goal_.gap(survey.cost);
       const double negligible = -0.5 * gap / gap_factor(work_);
       const bool is_near = std::min(survey.curvature, survey.probed) > negligible &&
                            gap_per_remaining_cost * survey.remaining < gap && mixing.sweeps() >= next_proof;
       if (is_near) mixing.settle();
       if (is_near || survey.excess_rank < least_excess_rank) result_.point = mixing.point();
+      progress_.set_rank(static_cast<Index>(mixing.rank()));
+      if (!progress_.go_on(is_near ? point().cost : survey.cost, survey.residual)) break;
       if (survey.excess_rank < least_excess_rank && incumbent_.suffices(point())) return true;
       if (is_near) {
         if (prove(Sharpness::verdict_only)) return true;
         next_proof = mixing.sweeps() * 7 / 5;
-        // On a large graph the probe can miss a direction that only a small region lacks.
-        if (++failures % 2 == 0 && mixing.can_widen()) mixing.widen(2 * negligible);
+        failures += recover(mixing, survey, failures);
       } else if (mixing.can_widen() && survey.probed < std::min({2 * survey.curvature, negligible,
                                                                  -survey.remaining / gap_factor(work_)})) {
         mixing.widen(survey.probed);
