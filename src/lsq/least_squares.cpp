@@ -73,7 +73,7 @@ class RightSideSolver {
     validate_lsq(options_);
     for (const RightSide& side : sides) {
       const Reals& b = right_sides_.emplace_back(reals_of(data_.rows(), side.b, "b"));
-      const double b_norm = norm(comm_, b);
+      const double b_norm = b_norms_.emplace_back(norm(comm_, b));
       if (!(b_norm < 1e100) ||
           (b_norm < 1e-100 && comm_.any(std::ranges::any_of(b, [](double value) { return value != 0; }))))
         refuse_scale_of_b();
@@ -102,8 +102,8 @@ class RightSideSolver {
     if (options.initial != nullptr) x = reals_of(A.columns(), options.initial, "the start");
     Reals truth = sides_[k].truth != nullptr ? reals_of(A.columns(), sides_[k].truth, "the truth") : Reals();
     Reals r = options.initial != nullptr ? residual_at(x) : right;
-    const double r_norm = norm(comm_, r);
-    const double b_norm = norm(comm_, right) > 0 ? norm(comm_, right) : r_norm;
+    const double r_norm = options.initial != nullptr ? norm(comm_, r) : b_norms_[k];
+    const double b_norm = b_norms_[k] > 0 ? b_norms_[k] : r_norm;
     if (!(r_norm < 1e100)) refuse_scale_of_b();
 
     LinearResult result;
@@ -180,6 +180,7 @@ class RightSideSolver {
   std::optional<MatOperator> damped_;
   SharedSetup shared_;
   std::vector<Reals> right_sides_;
+  Reals b_norms_;
   RidgeChoice ridge_;
   Index products_counted_ = 0;
 };

@@ -1,3 +1,4 @@
+#include "linalg/dense/fused_kernel.hpp"
 #include "linalg/dense/row_kernel.hpp"
 #include "linalg/sparse/compressed_rows.hpp"
 #include "support/dense.hpp"
@@ -75,6 +76,39 @@ TEST(RowKernel, AgreesWithPlainLoopsOnEveryInstructionSet) {
       y = to_reals(x);
       row_kernel::real_add(a.data(), factor.real(), y.data(), a.size(), a.data());
       EXPECT_LT(distance(to_complexes(y), real_sum), 1e-13);
+    }
+  });
+}
+
+TEST(FusedKernel, GivesBothProductsForAnyShapeOnEveryInstructionSet) {
+  for_each_instruction_set([] {
+    Draws draws(7);
+    for (const auto& [m, n] : {std::pair<std::size_t, std::size_t>(1, 1), {4, 8}, {7, 19}, {10, 215}}) {
+      const std::size_t stride = n + 3;
+      const Complexes A = draws.normals(static_cast<Index>(m * stride));
+      const Complexes x = draws.normals(static_cast<Index>(n));
+      Complexes expected(n);
+      Complexes as_pairs(n);
+      for (std::size_t i = 0; i < m; ++i) {
+        Complex product = 0;
+        double real_product = 0;
+        for (std::size_t j = 0; j < n; ++j) {
+          product += A[i * stride + j] * x[j];
+          real_product += (std::conj(A[i * stride + j]) * x[j]).real();
+        }
+        for (std::size_t j = 0; j < n; ++j) {
+          expected[j] += std::conj(A[i * stride + j]) * (product + static_cast<double>(i));
+          as_pairs[j] += A[i * stride + j] * (real_product + static_cast<double>(i));
+        }
+      }
+      const fused_kernel::Rows<double> rows{as_const_reals(A).data(), m, 2 * n, 2 * stride};
+      const auto plus_row = [](std::size_t i, auto product) { return product + static_cast<double>(i); };
+      Complexes y(n);
+      fused_kernel::complex_pass(rows, as_const_reals(x).data(), plus_row, as_reals(y).data());
+      EXPECT_LT(distance(y, expected), 1e-11);
+      y = Complexes(n);
+      fused_kernel::real_pass(rows, as_const_reals(x).data(), plus_row, as_reals(y).data());
+      EXPECT_LT(distance(y, as_pairs), 1e-11);
     }
   });
 }
