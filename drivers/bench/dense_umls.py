@@ -2,8 +2,8 @@
 """Dense unit-modulus least squares beside pgd and nesterov in NumPy: one pair of files, one thread each, in turns.
 
 All start from the phases of A*b. NumPy's methods are told the optimum, and stop within 1e-8 of it. Set-up counts:
-reading for all, and the norm of A for pgd. The certificate is timed apart. A step of ours is one pass over A, and is
-limited by memory bandwidth.
+reading for all, and the norm of A for pgd. The certificate is timed apart. A step of ours is one pass over A, or
+over its 16-bit copy, and is limited by memory bandwidth.
 """
 
 import statistics

@@ -30,6 +30,13 @@ Complexes RectangularMatrix::apply_gram(std::span<const Complex> x, Precision pr
   constexpr double fewest_passes_a_solve = 20;
   if (!gram_ && gram_cost() <= std::max(fewest_passes_a_solve, static_cast<double>(passes_)))
     gram_ = form_gram();
+  if (precision == Precision::rough && !gram_ && has_rough_copy()) {
+    ++passes_;
+    Complexes y(x.size());
+    rough_gram_pass(x, y);
+    return y;
+  }
+  if (precision != Precision::full) precision = Precision::coarse;
   if (!gram_)
     return apply_then_adjoint(
         x, [](std::size_t /*row*/, Complex product) { return product; }, precision);

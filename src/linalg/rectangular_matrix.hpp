@@ -56,6 +56,8 @@ class RectangularMatrix {
   // is at most twice that of the better choice.
   [[nodiscard]] Complexes apply_gram(std::span<const Complex> x, Precision precision = Precision::full) const;
   [[nodiscard]] bool has_formed_gram() const { return gram_ != nullptr; }
+  // Whether it has a 16-bit copy for rough products with A*A. Without one they are coarse.
+  [[nodiscard]] virtual bool has_rough_copy() const { return false; }
 
   // The same as an operator, which is linear only over the reals where A acts on pairs. A must outlive it.
   [[nodiscard]] Operator gram() const {
@@ -73,6 +75,7 @@ class RectangularMatrix {
   // faster.
   [[nodiscard]] virtual double gram_cost() const { return infinity; }
   [[nodiscard]] virtual HermitianPtr form_gram() const { return nullptr; }
+  virtual void rough_gram_pass(std::span<const Complex> /*x*/, std::span<Complex> /*y*/) const {}
 
   virtual void pass(std::span<const Complex> x, const RowFunction& f, std::span<Complex> y, Needed needed,
                     Precision precision) const = 0;

@@ -38,7 +38,7 @@ Descent descend_automatically(const UmlsProblem& problem, Complexes start, Progr
                       .growth = 1.05,
                       .shrink_to_fit = true,
                       .momentum = true,
-                      .precision = Precision::coarse};
+                      .precision = problem.matrix().has_rough_copy() ? Precision::rough : Precision::coarse};
   FitPoint point = problem.point_at(std::move(start), rule.precision);
   Descent descent{.route = "accelerated projected gradient, trust region"};
   const bool ended = projected_gradient(problem, rule, point, progress, to_newton);

@@ -7,10 +7,20 @@
 namespace syncproj {
 namespace {
 
+// The least residual at which a gradient may be inexact. A moving target's Hessian is a difference of
+// gradients, for which a rough one is useless.
+double finest_residual(const UmlsProblem& problem, double rtol) {
+  if (!problem.matrix().has_rough_copy()) return std::max(1e-5, 2 * rtol);
+  return problem.has_moving_target() ? infinity : std::max(1e-3, 2 * rtol);
+}
+
 class FitModel final : public SecondOrderModel {
  public:
   FitModel(const UmlsProblem& problem, FitPoint start, double rtol)
-      : problem_(problem), point_(std::move(start)), finest_coarse_residual_(std::max(1e-5, 2 * rtol)) {
+      : problem_(problem),
+        point_(std::move(start)),
+        finest_coarse_residual_(finest_residual(problem, rtol)),
+        trusts_rough_(problem.matrix().has_rough_copy() && !problem.has_moving_target()) {
     refine_if_close();
     // A column's curvature is |a_j|² - gamma_j, and a far target makes the second term the larger.
     const Reals& squares = problem.matrix().column_squares();
@@ -39,7 +49,9 @@ class FitModel final : public SecondOrderModel {
   }
 
   void hessian(const Reals& tangent, Reals& image) override {
-    image = problem_.hessian(point_, tangent, precision_.next());
+    const Precision precision = precision_.next();
+    image = problem_.hessian(point_, tangent,
+                             precision == Precision::coarse && trusts_rough_ ? Precision::rough : precision);
     scale(image, squared(point_.gain));
   }
 
@@ -77,6 +89,8 @@ class FitModel final : public SecondOrderModel {
       }
       return sums;
     })[0];
+    if (trusts_rough_ && point_.precision == Precision::full && trial_.residual > point_.residual / 2)
+      trusts_rough_ = is_rough_curvature_near();
     const double plain_rise = trial_.cost - point_.cost;
     return problem_.has_moving_target() && precision == point_.precision &&
                    std::abs(plain_rise) > 1e-10 * problem_.b_squared()
@@ -90,15 +104,31 @@ class FitModel final : public SecondOrderModel {
   }
 
  private:
+  // Along the trial step, where two exact gradients give the true curvature. It isn't where a few singular
+  // values of A dwarf the rest.
+  [[nodiscard]] bool is_rough_curvature_near() const {
+    const Complexes d = plus_scaled(trial_.x, -1, point_.x);
+    const Complexes rough = problem_.matrix().apply_gram(d, Precision::rough);
+    std::array<double, 2> sums{};  // of the error, and of the curvature on the feasible set
+    for (std::size_t i = 0; i < d.size(); ++i) {
+      const Complex exact = trial_.Gx[i] - point_.Gx[i];
+      sums[0] += conj_times(d[i], rough[i] - exact).real();
+      sums[1] += conj_times(d[i], exact - point_.gamma[i] * d[i]).real();
+    }
+    problem_.comm().sum_each(sums);
+    return std::abs(sums[0]) <= 0.02 * std::abs(sums[1]);
+  }
+
   // A coarse product must never be what a run converges on.
   void refine_if_close() {
-    if (point_.precision == Precision::coarse && point_.residual <= finest_coarse_residual_)
+    if (point_.precision != Precision::full && point_.residual <= finest_coarse_residual_)
       problem_.evaluate(point_, Precision::full);
   }
 
   const UmlsProblem& problem_;
   FitPoint point_;
   double finest_coarse_residual_;
+  bool trusts_rough_;  // for the Hessian
   FitPoint trial_;
   Reals metric_;
   HessianPrecision precision_{Precision::coarse};
@@ -109,7 +139,7 @@ class FitModel final : public SecondOrderModel {
 FitPoint riemannian_newton(const UmlsProblem& problem, FitPoint start, Progress& progress) {
   FitModel model(problem, std::move(start), progress.stopping().rtol);
   trust_region(problem.comm(), model, progress);
-  if (model.point().precision == Precision::coarse) problem.evaluate(model.point(), Precision::full);
+  if (model.point().precision != Precision::full) problem.evaluate(model.point(), Precision::full);
   return std::move(model.point());
 }
 

@@ -108,3 +108,18 @@ def test_bad_input_is_explained(syncproj, words, pieces, ranks):
     Path("p.csv").write_text("0,0,1\n1,0,0\n")
     Path("bad.csv").write_text("azimuth,elevation,response,weight\n0,0,1,1\n5,0,1,-2\n")
     syncproj.refuses(*words.split(), saying=pieces, ranks=ranks)
+
+
+@pytest.mark.parametrize("common, ranks", [(0, 2), (100, 1)])
+def test_a_mapped_matrix_has_the_answer_of_a_copied_one(syncproj, common, ranks):
+    """Fortran's order is copied. A large common part leaves the rest only half of the 16 bits."""
+    random = np.random.default_rng(4)
+    A = random.normal(size=(3501, 301, 2)) @ [1, 1j] + common
+    b = A @ np.exp(1j * random.uniform(0, 7, 301)) + random.normal(size=3501)
+    for name, array in ("A", A), ("F", np.asfortranarray(A)), ("b", b):
+        np.save(name, array)
+    mapped = syncproj.report("umls", "A.npy", "b.npy", "-starts", 1, "-output", "x.npy", ranks=ranks)
+    copied = syncproj.report("umls", "F.npy", "b.npy", "-starts", 1)
+    assert mapped["objective"] == pytest.approx(np.linalg.norm(A @ np.load("x.npy") - b) ** 2 / 2, rel=1e-10)
+    assert mapped["objective"] == pytest.approx(copied["objective"], rel=1e-6)
+    assert mapped["certificate"]["certified"] and copied["certificate"]["certified"]

@@ -1,5 +1,6 @@
 
 #include "linalg/rectangular_matrix.hpp"
+#include "linalg/dense/rows_in_place.hpp"
 #include "support/dense.hpp"
 #include "support/instruction_sets.hpp"
 
@@ -34,6 +35,52 @@ TEST(RectangularMatrix, DenseMultipliesLikeTheMatrixOnEveryInstructionSet) {
       EXPECT_NEAR(map->total_squares(), std::pow(distance(A.values, Complexes(A.values.size())), 2), 1e-9);
     }
   });
+}
+
+RectangularPtr used_in_place(const Dense& A, const bool& have_changed) {
+  const Layout rows = lopsided_layout(A.rows);
+  const auto own = std::make_shared<Complexes>(rows.local() * A.columns + 1);
+  A.source()({rows.begin(), rows.end() - rows.begin(), 0, A.columns}, own->data(), A.columns);
+  return rectangular_in_place({rows, Layout::even(world(), A.columns)},
+                              [&] {
+                                return RowsInPlace{{own, own->data()}, [&] { return have_changed; }};
+                              },
+                              {"A"});
+}
+
+TEST(RectangularMatrix, InPlaceIsExactAndItsRoughCopyFollowsEachRowAndColumn) {
+  Draws draws(53);
+  Dense A = draws.matrix(1021, 1031);
+  for (Index j = 0; j < A.columns; ++j)
+    for (Index i = 0; i < A.rows; ++i)
+      A(i, j) *= i == 5 || j == 7 ? 0 : std::pow(1e6, j % 3) * (i % 2 == 0 ? 1e20 : 1e18);
+  Complexes x = draws.normals(A.columns);
+  for (Index j = 0; j < A.columns; ++j) x[j] /= std::pow(1e6, j % 3);
+  const Complexes Gx = A.adjoint() * (A * x);
+  const auto expect_near = [&](const Complexes& own, double tolerance) {
+    const Complexes y = whole_of(own);
+    double worst = 0;
+    for (Index j = 0; j < A.columns; ++j)
+      worst = std::max(worst, std::abs(y[j] - Gx[j]) / std::pow(1e6, j % 3));
+    EXPECT_LT(worst, tolerance * 1e43);  // about the size of a scaled entry
+  };
+  bool have_changed = false;
+  for_each_instruction_set([&] {
+    const RectangularPtr map = used_in_place(A, have_changed);
+    EXPECT_NE(map, nullptr);
+    if (!map) return;
+    expect_near(map->apply_gram(part_of(map->shape().columns, x)), 1e-13);
+    expect_near(map->apply_gram(part_of(map->shape().columns, x), Precision::rough), 5e-4);
+    EXPECT_NEAR(map->total_squares() / std::pow(distance(A.values, Complexes(A.values.size())), 2), 1, 1e-12);
+  });
+
+  const RectangularPtr map = used_in_place(A, have_changed);
+  have_changed = world().is_root();
+  EXPECT_TRUE(refuses("changed", [&] { static_cast<void>(map->apply(part_of(map->shape().columns, x))); }));
+  A(0, 0) = 1e30;
+  EXPECT_EQ(used_in_place(A, have_changed), nullptr);
+  A(0, 0) = std::nan("");
+  EXPECT_EQ(used_in_place(A, have_changed), nullptr);
 }
 
 TEST(RectangularMatrix, IsAdoptedFromEveryMatType) {

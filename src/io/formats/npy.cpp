@@ -3,6 +3,7 @@
 #include "io/formats/npy_header.hpp"
 #include "io/matrix/column_major_file.hpp"
 #include "io/matrix/dense_file.hpp"
+#include "linalg/dense/rows_in_place.hpp"
 
 namespace syncproj {
 namespace {
@@ -21,7 +22,15 @@ MatrixFile stored_npy_items(const std::shared_ptr<const SeekableFile>& file, con
     else
       header.type.read_many(file->read(offset, count * item), values, 1);
   };
-  return dense_file(*file, shape, origin, blocks_from_runs(shape.columns, read_run));
+  MatrixFile matrix = dense_file(*file, shape, origin, blocks_from_runs(shape.columns, read_run));
+  if (!file->is_shared() || !header.type.is_native_complex() || header.data_offset % alignof(Complex) != 0)
+    return matrix;
+  matrix.map_rows = [file, start = header.data_offset, row = shape.columns * item](const Layout& rows) {
+    return RowsInPlace{
+        std::static_pointer_cast<const Complex>(file->map(start + rows.begin() * row, rows.local() * row)),
+        [file] { return file->has_changed(); }};
+  };
+  return matrix;
 }
 
 EntryStream stream_entries(Input& input, const NpyHeader& header, const MatrixShape& shape,

@@ -26,6 +26,7 @@ struct MatrixShape {
 };
 
 struct RowIds;
+struct RowsInPlace;
 
 // An open file whose header has been read. Its Input must outlive it.
 struct MatrixFile {
@@ -48,6 +49,8 @@ struct MatrixFile {
   // it holds an empty source, that would take short reads, and `next` is the way.
   std::optional<BlockSource> own_row_blocks = {};
   RegionSource regions = {};  // random access in long reads, where short ones are slow
+  // Where every rank can map the file, and it holds this machine's complex numbers by rows.
+  std::function<RowsInPlace(const Layout& rows)> map_rows = nullptr;
 
   [[nodiscard]] Index stored_entries() const { return listed ? *listed : shape.rows * shape.columns; }
 };

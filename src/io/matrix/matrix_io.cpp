@@ -2,6 +2,7 @@
 
 #include "io/matrix/matrix_lines.hpp"
 #include "io/matrix/row_ids.hpp"
+#include "linalg/dense/rows_in_place.hpp"
 
 namespace syncproj {
 
@@ -53,6 +54,10 @@ RectangularPtr read_linear_map(const MatrixEntries& entries, const MatrixFile& f
            file.origin.at(file.shape_line), columns);
   const MapShape shape{entries.rows,
                        on_pairs ? Layout::even(entries.rows.comm(), columns / 2) : entries.columns, on_pairs};
+  if (entries.blocks && file.map_rows)
+    if (RectangularPtr A = rectangular_in_place(
+            shape, [&] { return file.map_rows(shape.rows); }, file.origin))
+      return A;
   if (entries.blocks) return dense_rectangular(shape, entries.blocks, file.origin);
   return entries.coverage == Coverage::every_entry ? dense_rectangular(shape, entries.next, file.origin)
                                                    : sparse_rectangular(shape, entries.next, file.origin);

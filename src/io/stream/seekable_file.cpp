@@ -1,7 +1,9 @@
 #include "io/stream/seekable_file.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <array>
 #include <cstdlib>
@@ -27,6 +29,10 @@ Index next_line_start(const SeekableFile& file, Index offset, Index limit) {
   return limit;
 }
 
+std::array<Index, 3> stamp_of(const struct stat& status) {
+  return {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+}
+
 }  // namespace
 
 SeekableFile::SeekableFile(Comm comm, std::string path)
@@ -34,11 +40,11 @@ SeekableFile::SeekableFile(Comm comm, std::string path)
   // On another node the same path may be another file, or a pipe.
   struct stat status {};
   const bool is_regular = file_.is_open() && fstat(file_.get(), &status) == 0 && S_ISREG(status.st_mode);
-  const std::array<Index, 3> mine{status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
-  std::array<Index, 3> first = mine;
+  stamp_ = stamp_of(status);
+  std::array<Index, 3> first = stamp_;
   comm_.broadcast(first);
   size_ = first[0];
-  is_shared_ = !comm_.any(!is_regular || mine != first);
+  is_shared_ = !comm_.any(!is_regular || stamp_ != first);
 }
 
 SeekableFile::SeekableFile(Comm comm, std::string path, const std::function<std::string()>& next_piece)
@@ -76,6 +82,21 @@ std::string SeekableFile::read(Index offset, std::size_t count) const {
   std::string bytes(count, '\0');
   read(offset, bytes.data(), count);
   return bytes;
+}
+
+std::shared_ptr<const void> SeekableFile::map(Index offset, std::size_t count) const {
+  if (offset + static_cast<Index>(count) > size_ || has_changed()) return nullptr;
+  const Index before = offset % sysconf(_SC_PAGESIZE);
+  const std::size_t bytes = std::max<std::size_t>(before + count, 1);
+  void* const pages = mmap(nullptr, bytes, PROT_READ, MAP_SHARED, file_.get(), offset - before);
+  if (pages == MAP_FAILED) return nullptr;  // NOLINT(performance-no-int-to-ptr): the C library's macro
+  return {static_cast<const char*>(pages) + before,
+          [pages, bytes](const void* /*first*/) { munmap(pages, bytes); }};
+}
+
+bool SeekableFile::has_changed() const {
+  struct stat status {};
+  return !is_copy_ && (fstat(file_.get(), &status) != 0 || stamp_of(status) != stamp_);
 }
 
 std::string lines_beginning_in(const SeekableFile& file, Index begin, Index end) {

@@ -1,7 +1,9 @@
 // An input's bytes, at any offset.
 #pragma once
 
+#include <array>
 #include <functional>
+#include <memory>
 
 #include "core/parallel/layout.hpp"
 #include "io/stream/byte_stream.hpp"
@@ -26,12 +28,18 @@ class SeekableFile {
 
   void read(Index offset, void* bytes, std::size_t count) const;
   [[nodiscard]] std::string read(Index offset, std::size_t count) const;
+  // The bytes themselves, mapped for reading; null if the system declines. They follow any change to the
+  // file.
+  [[nodiscard]] std::shared_ptr<const void> map(Index offset, std::size_t count) const;
+  // In its size or its time of writing, since it was opened.
+  [[nodiscard]] bool has_changed() const;
 
  private:
   Comm comm_;
   std::string path_;
   Descriptor file_;
   Index size_ = 0;
+  std::array<Index, 3> stamp_{};  // its size and time
   bool is_shared_ = false;
   bool is_copy_ = false;
 };

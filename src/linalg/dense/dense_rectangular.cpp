@@ -1,20 +1,13 @@
 // A dense rectangular A, divided by rows, in the panels of packed_kernel.hpp. The kernel multiplies by one
 // panel while it applies the adjoint of the one before, which is still in cache, so A*(Ax) reads A once.
-//
-// Where A has at most 4,096 columns and no fewer rows, the packed triangle of A*A can replace it. Forming
-// that costs about n / 10 passes, so it is done at once up to 200 columns, and otherwise after that many
-// passes.
 #include "core/memory.hpp"
-#include "core/numeric/blas.hpp"
 #include "core/parallel/replicator.hpp"
-#include "linalg/dense/packed_hermitian.hpp"
-#include "linalg/rectangular_matrix.hpp"
+#include "linalg/dense/dense_gram.hpp"
+#include "linalg/dense/packed_piece.hpp"
+#include "linalg/matrix_entries.hpp"
 
 namespace syncproj {
 namespace {
-
-// While it forms A*A, each rank holds all of it: 256 MiB at this size.
-constexpr Index largest_gram = 4096;
 
 PackedPiece local_rows(const MapShape& shape) {
   PackedPiece piece;
@@ -44,38 +37,9 @@ class DenseRectangular final : public RectangularMatrix {
     set_columns(std::move(own), static_cast<double>(shape.rows.size() + shape.columns.size()), origin.name);
   }
 
-  // zherk does its 4mn² flops about as fast as n / 10 passes read their 16mn bytes.
-  [[nodiscard]] double gram_cost() const override {
-    const Index n = shape().columns.size();
-    return !shape().on_pairs && n <= std::min(largest_gram, shape().rows.size()) ? static_cast<double>(n) / 10
-                                                                                 : infinity;
-  }
-
+  [[nodiscard]] double gram_cost() const override { return dense_gram_cost(shape()); }
   [[nodiscard]] HermitianPtr form_gram() const override {
-    constexpr Index rows_at_once = 256;
-    const auto n = static_cast<PetscBLASInt>(shape().columns.size());
-    require_memory(comm(), 16 * std::pow(n, 2), "forming A*A",
-                   "each rank holds all of it, so use fewer a node");
-    Complexes gram;
-    collectively(comm(), [&] {
-      gram.resize(static_cast<std::size_t>(n) * n);
-      Complexes rows(rows_at_once * n);
-      for (Index first = shape().rows.begin(); first < shape().rows.end(); first += rows_at_once) {
-        const auto count = static_cast<PetscBLASInt>(std::min(rows_at_once, shape().rows.end() - first));
-        for (Index r = 0; r < count; ++r)
-          for (Index j = 0; j < n; ++j) rows[r * n + j] = piece_.at(first + r, j);
-        // BLAS sees A'. Its upper triangle of conj(A*A) by columns is the lower one of A*A by rows.
-        const double one = 1;
-        zherk_("U", "N", &n, &count, &one, rows.data(), &n, &one, gram.data(), &n, 1, 1);
-      }
-    });
-    comm().sum_each(gram);
-    PackedBuilder builder(shape().columns, Triangles::one);
-    builder.fill([&](const Block& block, Complex* values, Index stride) {
-      for (Index r = 0; r < block.rows; ++r)
-        std::copy_n(&gram[(block.row + r) * n + block.column], block.columns, values + r * stride);
-    });
-    return builder.finish();
+    return dense_gram(shape(), blocks_of([this](Index i, Index j) { return piece_.at(i, j); }));
   }
 
  private:
