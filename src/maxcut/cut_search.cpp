@@ -26,12 +26,16 @@ void keep_if_no_worse(Workspace& work, Reals sides, LiftedPoint& cut) {
   if (found.cost <= cut.cost) cut = std::move(found);
 }
 
-// Every rank holds the whole graph, in the caller's numbering, so that the rank count changes nothing. After
-// each call the best rank's cut is everyone's.
+bool is_small_enough_to_replicate(const QuadraticCost& cost) {
+  return std::max(cost.summary().nonzeros, static_cast<double>(cost.layout().size())) <=
+         most_replicated_nonzeros;
+}
+
+// Every rank holds the whole graph. After each call the best rank's cut is everyone's.
 class ReplicatedSearch final : public CutSearch {
  public:
   ReplicatedSearch(Workspace& work, std::optional<Index> sweeps)
-      : work_(work), comm_(work.cost.comm()), names_(user_indices()), search_(whole_glass(), sweeps) {}
+      : work_(work), comm_(work.cost.comm()), names_(number_nodes()), search_(whole_glass(), sweeps) {}
 
   void improve(LiftedPoint& cut, double effort, Index draw, const Deadline& deadline) override {
     const Reals all = concatenate(comm_, cut.x);
@@ -45,7 +49,7 @@ class ReplicatedSearch final : public CutSearch {
       spins.assign(message.begin(), message.end());
     }
     Reals sides(cut.x.size());
-    for (std::size_t i = 0; i < sides.size(); ++i) sides[i] = spins[work_.cost.user_index(i)];
+    for (std::size_t i = 0; i < sides.size(); ++i) sides[i] = spins[names_[work_.cost.layout().global(i)]];
     keep_if_no_worse(work_, std::move(sides), cut);
     is_exact_ = comm_.any(search_.is_exact());
   }
@@ -56,10 +60,13 @@ class ReplicatedSearch final : public CutSearch {
   }
 
  private:
-  [[nodiscard]] std::vector<std::uint32_t> user_indices() const {
+  // A small graph keeps the caller's numbers, so that the rank count changes nothing. A large one is on one
+  // rank, and keeps the cost's, which suit the cache.
+  [[nodiscard]] std::vector<std::uint32_t> number_nodes() const {
     std::vector<std::uint32_t> own(work_.cost.layout().local());
+    const bool is_small = is_small_enough_to_replicate(work_.cost);
     for (std::size_t i = 0; i < own.size(); ++i)
-      own[i] = static_cast<std::uint32_t>(work_.cost.user_index(i));
+      own[i] = static_cast<std::uint32_t>(is_small ? work_.cost.user_index(i) : static_cast<Index>(i));
     return concatenate(comm_, std::move(own));
   }
 
@@ -77,7 +84,7 @@ class ReplicatedSearch final : public CutSearch {
 
   Workspace& work_;
   Comm comm_;
-  std::vector<std::uint32_t> names_;  // the caller's number for each of the cost's nodes
+  std::vector<std::uint32_t> names_;  // the glass's number for each of the cost's nodes
   GroundStateSearch search_;
   bool is_exact_ = false;
 };
@@ -152,8 +159,7 @@ class DistributedSearch final : public CutSearch {
 
 std::unique_ptr<CutSearch> make_cut_search(Workspace& work, std::optional<Index> sweeps) {
   auto distributed = std::make_unique<DistributedSearch>(work, sweeps);
-  const double size = std::max(work.cost.summary().nonzeros, static_cast<double>(work.cost.layout().size()));
-  if (distributed->can_gain() && (work.cost.comm().size() == 1 || size <= most_replicated_nonzeros))
+  if (distributed->can_gain() && (work.cost.comm().size() == 1 || is_small_enough_to_replicate(work.cost)))
     return std::make_unique<ReplicatedSearch>(work, sweeps);
   return distributed;
 }

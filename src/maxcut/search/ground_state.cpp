@@ -58,9 +58,10 @@ void GroundStateSearch::evolve(const Spins& start, double work) {
   const bool is_usual = effort_.multiple <= 1;
   const double affordable = work / annealer_.sweep_work();
   const double brief = std::max(fewest_sweeps, std::sqrt(affordable) / 3);
-  const double longest = std::max(brief, is_usual ? static_cast<double>(start.size()) / 2 : affordable * 0.6);
+  const double longest =
+      std::max(brief, is_usual ? 0.75 * static_cast<double>(start.size()) : 0.6 * affordable);
   // Where many long generations fit, the ground state is within reach, and worth waiting for.
-  work_left_ = is_usual && affordable > 8 * longest ? 4 * work : work;
+  work_left_ = is_usual && affordable > 5 * longest ? 4 * work : work;
   brief_sweeps_ = std::min(static_cast<std::size_t>(brief), sweeps_.value_or(SIZE_MAX));
   bool recombination_pays = breed(sweeps_.value_or(brief_sweeps_), &start);
   double brief_until = work_left_;
