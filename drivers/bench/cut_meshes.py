@@ -13,13 +13,14 @@ from statistics import median
 
 import harness
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import Delaunay, cKDTree
 
 CASES = "delaunay", "weighted", "nearest", "space", "torus"
 USUAL_TOLERANCE = 1e-4
 
 
-def pairs_of(case: str, nodes: int, random: np.random.Generator) -> np.ndarray:
+def pairs_of(case: str, nodes: int, random: np.random.Generator) -> NDArray[np.int64]:
     """With repeats."""
     if case == "torus":
         side = round(nodes ** 0.5)

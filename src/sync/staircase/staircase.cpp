@@ -18,6 +18,27 @@ constexpr int most_failed_proofs = 6;
 // The gap that can be proved, over the estimate of what the cost has yet to fall. It is 1 to 2.5 on meshes.
 constexpr double gap_per_remaining_cost = 2.5;
 
+// Any multipliers give a bound: their sum, less n times what S lacks. A row's multiplier errs by about its
+// residual, and a few rows of a clique can give S an eigenvalue that large, which a uniform shift would pay
+// for on all n. So each multiplier of a point of signs is lowered in proportion to its residual, by at most
+// `most` in all, and the cost becomes a lower bound on their sum. Collective.
+void lower_multipliers(Comm comm, LiftedPoint& point, double most) {
+  Reals residuals(point.multipliers.size());
+  for (std::size_t row = 0; row < residuals.size(); ++row) {
+    const double* const sx = &point.sx[row * point.width];
+    residuals[row] = std::sqrt(short_dot(sx, sx, point.width));
+  }
+  const double all = total(comm, residuals);
+  add_scaled(point.multipliers, 2 * all > most ? -most / all : -2.0, residuals);
+  AccurateSum sum;
+  double sizes = 0;
+  for (const double multiplier : point.multipliers) {
+    sum += multiplier;
+    sizes += std::abs(multiplier);
+  }
+  point.cost = comm.sum(sum.value()) - (4 + comm.size()) * epsilon * comm.sum(sizes);
+}
+
 class Staircase {
  public:
   Staircase(Workspace& work, const StaircaseStart& incumbent, const StaircaseGoal& goal, Progress& progress)
@@ -66,7 +87,7 @@ class Staircase {
   int recover(Mixing& mixing, const MixingEstimates& survey, int failures) const {
     const double gap = goal_.gap(survey.cost);
     if (100 * survey.remaining < gap) return 2;
-    if (failures % 2 == 1 && mixing.can_widen()) mixing.widen(-gap / gap_factor(work_));
+    if (failures % 2 == 1 && mixing.can_widen()) mixing.widen(-0.01 * gap / gap_factor(work_));
     return 1;
   }
 
@@ -91,7 +112,7 @@ class Staircase {
       if (!progress_.go_on(is_near ? point().cost : survey.cost, survey.residual)) break;
       if (survey.excess_rank < least_excess_rank && incumbent_.suffices(point())) return true;
       if (is_near) {
-        if (prove(Sharpness::verdict_only)) return true;
+        if (prove_with_local_shifts()) return true;
         next_proof = mixing.sweeps() * 7 / 5;
         failures += recover(mixing, survey, failures);
       } else if (mixing.can_widen() && survey.probed < std::min({2 * survey.curvature, negligible,
@@ -140,12 +161,26 @@ class Staircase {
     result_.point = std::move(model.point());
   }
 
-  // Returns whether the goal is met.
-  bool prove(Sharpness sharpness) {
+  // These return whether the goal is met.
+  bool prove_with_local_shifts() {
+    const double cost = point().cost;
+    const double gap = goal_.gap(cost);
+    if (gap < 1e3 * cost_.summary().objective_error) return prove(Sharpness::verdict_only);
+    Reals multipliers = point().multipliers;
+    lower_multipliers(cost_.comm(), result_.point, gap / 2);
+    const bool is_met = prove_within(gap - (cost - point().cost), Sharpness::verdict_only);
+    result_.point.multipliers = std::move(multipliers);
+    result_.point.cost = cost;
+    return is_met;
+  }
+
+  bool prove(Sharpness sharpness) { return prove_within(goal_.gap(point().cost), sharpness); }
+
+  bool prove_within(double gap, Sharpness sharpness) {
     CertifyOptions options = goal_.certify;
     if (options.method == CertifyMethod::none) options.method = CertifyMethod::automatic;
     options.rtol = 1;
-    options.scale = goal_.gap(point().cost);
+    options.scale = gap;
     const Certificate proof = certify(work_, point(), options, deadline_, sharpness).certificate;
     if (point().cost - proof.gap_bound > result_.least_cost) {
       result_.least_cost = point().cost - proof.gap_bound;
