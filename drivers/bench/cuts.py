@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 """How heavy maxcut's cuts are, beside the best known, over several seeds.
 
-The graphs are those in SYNCPROJ_DATA's folders biqmac and gset that its reference.csv has a best known cut for. Biq Mac's are
-proved optima. Each runs at the default options once a repeat, with the repeat's number as its seed. A Gset graph then runs once
-with -max_seconds. The seconds are setup + solve + certify, and so include the bound.
+The graphs are those in SYNCPROJ_DATA's folders biqmac and gset that its reference.csv has a best known cut for. Biq Mac's
+are proved optima. Each runs at the default options once a repeat, with the repeat's number as its seed. A Gset graph then
+runs once with -max_seconds. The seconds are setup + solve + certify, and so include the bound.
 """
 
 import csv

@@ -33,12 +33,12 @@ std::string_view to_string(CutMethod method);
 /// How to find a cut and its bound.
 struct CutOptions {
   CutMethod method = CutMethod::automatic;
-  Stopping stopping = {};
+  Stopping stopping = {};  ///< with a finite max_seconds, the search for the cut takes what the bound leaves
   /// Its rtol is how near upper_bound is proved to be to the relaxation's value.
   CertifyOptions certify = {.rtol = 1e-4};
   Index rounds = 32;  ///< random hyperplanes
   std::optional<Index> sweeps =
-      {};                 ///< of each annealing; by default up to 1,000, and fewer on a large graph
+      {};                 ///< of each annealing; by default the search chooses; 0 leaves only single flips
   Vec initial = nullptr;  ///< a cut to begin with, like the result's x
   Vec truth = nullptr;    ///< used only to measure the result's error
   std::uint64_t seed = 0;

@@ -15,7 +15,8 @@ QUICK = "-method rank2 -max_it 0".split()  # no time goes to the bound
 
 def write(edges, nodes, order=None):
     name = np.arange(nodes) if order is None else order
-    Path("g.txt").write_text(f"{nodes} {len(edges)}\n" + "".join(f"{name[i] + 1} {name[j] + 1} {w!r}\n" for i, j, w in edges))
+    lines = "".join(f"{name[i] + 1} {name[j] + 1} {w!r}\n" for i, j, w in edges)
+    Path("g.txt").write_text(f"{nodes} {len(edges)}\n{lines}")
 
 
 def band(nodes, jumps, seed, decades=0):
@@ -41,7 +42,8 @@ def torus(side, seed):
     return [(i, j, int(rng.choice([-1, 1]))) for axis in range(3) for i, j in zip(grid.flat, np.roll(grid, 1, axis).flat)]
 
 
-@pytest.mark.parametrize("jumps, decades, ranks", [((1, 2), 0, 1), ((1, 2, 3, 4, 5, 6), 0, 2), ((1, 5), 8, 3), ((1, 2, 3), 4, 5)])
+@pytest.mark.parametrize("jumps, decades, ranks",
+                         [((1, 2), 0, 1), ((1, 2, 3, 4, 5, 6), 0, 2), ((1, 5), 8, 3), ((1, 2, 3), 4, 5)])
 def test_a_chain_in_any_order_gets_its_optimum(syncproj, jumps, decades, ranks):
     edges = band(2000, jumps, ranks, decades)
     write(edges, 2000, np.random.default_rng(0).permutation(2000))
