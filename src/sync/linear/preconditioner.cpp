@@ -12,6 +12,10 @@ constexpr int products_before_a_solver = 300;
 constexpr int products_that_show_multigrid_failing = 120;
 constexpr int products_that_show_a_stale_hierarchy = 12;
 
+bool has_chains(const QuadraticCost& cost) {
+  return cost.summary().nonzeros < 3 * static_cast<double>(cost.layout().size());
+}
+
 }  // namespace
 
 std::unique_ptr<GaussNewton> Group::gauss_newton(Workspace& /*work*/) const { return nullptr; }
@@ -54,7 +58,9 @@ void Preconditioner::apply(const LiftedPoint& point, Reals& tangent, GaussNewton
   const Group& group = cost_.group();
   const bool is_lifted = point.width > group.width();
   if (gauss_newton_ && !is_lifted) {
-    if (is_exact_ && is_sensitive() && std::abs(cost_at_set_up_ - point.cost) > 1e-7 * point.cost)
+    // The relative fall in the cost that a factor outlasts. Newton's leaves the next step little to do.
+    const double lasts = model_at_set_up_ == GaussNewton::Model::newton && !has_chains(cost_) ? 1e-5 : 1e-7;
+    if (is_exact_ && is_sensitive() && std::abs(cost_at_set_up_ - point.cost) > lasts * point.cost)
       refresh(point);
     if (tangent_state_ == Tangents::fresh && !work_.solvers->tangents.is_set_up())
       tangent_state_ = Tangents::stale;
@@ -106,8 +112,7 @@ Index Preconditioner::steps_worth_a_factor() const {
 // than a new one. So it does from the first where a factor is cheap, or the graph has chains, which bend
 // easily.
 bool Preconditioner::is_sensitive() const {
-  return is_sensitive_ || steps_worth_a_factor() < 6 ||
-         cost_.summary().nonzeros < 3 * static_cast<double>(cost_.layout().size());
+  return is_sensitive_ || steps_worth_a_factor() < 6 || has_chains(cost_);
 }
 
 bool Preconditioner::is_old(const LiftedPoint& point) const {
