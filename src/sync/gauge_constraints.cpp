@@ -29,12 +29,13 @@ std::vector<bool> best_nodes_to_pin(const QuadraticCost& cost) {
     lightness[node] = cost.is_landmark(node) ? std::numeric_limits<int>::max()
                                              : -std::ilogb(cost.weight(node * cost.group().rows()));
   const std::vector<Index> heaviest = components.least(lightness);
-  const std::vector<Index> origins = components.sums([&](std::size_t node) { return cost.user_index(node); });
+  std::vector<Index> middles = components.sums([&](std::size_t node) { return cost.user_index(node); });
   const std::vector<Index> sizes = components.sums([](std::size_t /*node*/) { return Index{1}; });
+  for (std::size_t slot = 0; slot < sizes.size(); ++slot) middles[slot] /= std::max<Index>(sizes[slot], 1);
   return least_in_components(cost, [&](std::size_t node) {
     const std::size_t slot = components.slot_of(node);
     if (lightness[node] > heaviest[slot] + heavy_exponents) return std::numeric_limits<Index>::max();
-    const Index offset = cost.user_index(node) - origins[slot] / sizes[slot];
+    const Index offset = cost.user_index(node) - middles[slot];
     return 2 * std::abs(offset) + (offset > 0 ? 1 : 0);
   });
 }

@@ -2,6 +2,7 @@
 
 #include "linalg/solvers/scaled_cholesky.hpp"
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace syncproj {
 namespace {
@@ -32,7 +33,7 @@ HermitianBlocks blocks_of(const Dense& A, const Layout& nodes, Field field, Inde
 }
 
 void expect_solves(Cholesky& cholesky, const Dense& A, double shift, const Layout& rows, Field field,
-                   std::size_t columns) {
+                   std::size_t columns, double tolerance = 1e-11) {
   Draws draws(3);
   const std::size_t parts = field == Field::complex ? 2 : 1;
   Reals V(rows.local() * columns * parts);
@@ -49,7 +50,7 @@ void expect_solves(Cholesky& cholesky, const Dense& A, double shift, const Layou
     }
   }
   cholesky.solve(V, columns * parts);
-  EXPECT_LT(norm(world(), plus_scaled(V, -1, expected)), 1e-11 * static_cast<double>(columns));
+  EXPECT_LT(norm(world(), plus_scaled(V, -1, expected)), tolerance * static_cast<double>(columns));
 }
 
 // A band gives the tree subtrees for several ranks.
@@ -98,6 +99,39 @@ void expect_works(const Analyze& analyze) {
 TEST(Cholesky, MultifrontalAgreesWithLapackOnDefiniteness) {
   expect_works(
       [](const HermitianBlocks& A) { return multifrontal_cholesky(std::make_shared<FrontTree>(A), A); });
+}
+
+TEST(Cholesky, ASinglePrecisionFactorSolvesButProvesNothing) {
+  for (const auto& [side, density] : {std::pair<Index, double>(1, 0.01), {6, 0.001}, {6, 1}}) {
+    constexpr Index n = 300;
+    Dense A = Draws(5).hermitian(n, density);
+    for (Index k = 0; k < n * n; ++k) A(k / n, k % n).imag(0);
+    const HermitianBlocks blocks = blocks_of(A, lopsided_layout(n / side), Field::real, side);
+    const auto cholesky =
+        multifrontal_cholesky(std::make_shared<FrontTree>(blocks), blocks, Precision::coarse);
+    const double shift = -2 * spectrum_of(A).values[0];
+    Reals diagonal = blocks.diagonal_entries();
+    for (double& entry : diagonal) entry += shift;
+    ASSERT_TRUE(cholesky->try_factor(blocks, diagonal));
+    for (const std::size_t columns : {1, 5})
+      expect_solves(*cholesky, A, shift, blocks.rows(), Field::real, columns, 1e-4);
+    for (const double error : cholesky->backward_errors()) EXPECT_EQ(error, infinity);
+  }
+}
+
+// Every width and height of a front up to those of a few tiles.
+TEST(Cholesky, SmallDenseMatricesOfEverySizeAgreeWithLapack) {
+  const Analyze analyze = [](const HermitianBlocks& A) {
+    return multifrontal_cholesky(std::make_shared<FrontTree>(A), A);
+  };
+  const Index step = world().size() == 1 ? 1 : 13;
+  for_each_instruction_set([&] {
+    for (const Field field : {Field::real, Field::complex}) {
+      for (Index nodes = 2; nodes < 28; nodes += step)
+        expect_decides_and_solves(analyze, nodes, nodes % 2 + 1, nodes, 1, field);
+      expect_decides_and_solves(analyze, 60, 1, 60, 0.04, field);
+    }
+  });
 }
 
 TEST(Cholesky, MumpsAgreesWithLapackOnDefiniteness) {

@@ -42,6 +42,24 @@ TEST(ConjugateGradients, TheInverseAsPreconditionerNeedsOneStep) {
   EXPECT_NEAR(cg.solution_norm(), std::sqrt(0x1p30 - 1), 1e-9);
 }
 
+TEST(ConjugateGradients, AFirstStepOfTheExpectedLengthNeedsOneSolve) {
+  for (const double damping : {0.0, 1.0}) {
+    const Reals A = tabulated(30, [](double i) { return 2 * (i + 1); });
+    const Operator inverse =
+        diagonal_operator(tabulated(30, [&](double i) { return 1 / (i + 1 + damping); }));
+    int solves = 0;
+    ConjugateGradients cg(world(), diagonal_operator(A), A, [&](const Reals& r) {
+      ++solves;
+      return inverse(r);
+    });
+    cg.expect_first_length(0.5, 1e-5);
+    while (cg.relative_residual() > 1e-10 && cg.step_within(1e3)) {
+    }
+    EXPECT_EQ(solves == 1, damping == 0);
+    for (const double entry : cg.solution()) EXPECT_NEAR(entry, 1, 1e-8);
+  }
+}
+
 TEST(ConjugateGradients, EndsAtTheLeastNormSolutionOfASingularSystem) {
   const Reals A = tabulated(20, [](double i) { return std::fmod(i, 4); });
   ConjugateGradients cg(world(), diagonal_operator(A), A);

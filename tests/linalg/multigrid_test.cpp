@@ -2,6 +2,7 @@
 #include "linalg/multigrid/definiteness.hpp"
 #include "linalg/solvers/linear_solver.hpp"
 #include "support/dense.hpp"
+#include "support/instruction_sets.hpp"
 
 namespace syncproj {
 namespace {
@@ -59,6 +60,7 @@ HermitianBlocks as_blocks(const Dense& A, const Layout& nodes, Index side, Field
 TEST(Condensation, SolvesAndTellsDefinitenessForEveryBlockType) {
   for (const auto& [field, side] : {std::pair(Field::real, 1),
                                     {Field::real, 3},
+                                    {Field::real, 4},
                                     {Field::real, 5},
                                     {Field::complex, 1},
                                     {Field::complex, 2}}) {
@@ -79,6 +81,23 @@ TEST(Condensation, SolvesAndTellsDefinitenessForEveryBlockType) {
       cholesky.solve(as_reals(b), 2);
       EXPECT_LT(distance(whole_of(b), x), 1e-11 / least);
     }
+  }
+}
+
+TEST(Condensation, EveryInstructionSetSolvesAChain) {
+  for (const auto& [field, side] : {std::pair(Field::real, 3), {Field::real, 6}, {Field::complex, 2}}) {
+    const Dense A = block_laplacian(12, 2, side, field, 0.1, 1);
+    const Layout nodes = Layout::even(world(), 12);
+    const Complexes x = Draws(2).normals(A.rows);
+    const HermitianBlocks blocks = as_blocks(A, nodes, side, field);
+    for_each_instruction_set([&] {
+      ScaledCholesky cholesky;
+      cholesky.load(blocks, equilibrating_factors(blocks));
+      EXPECT_TRUE(cholesky.factor_semidefinite());
+      Complexes b = part_of(blocks.rows(), A * x);
+      cholesky.solve(as_reals(b), 2);
+      EXPECT_LT(distance(whole_of(b), x), 1e-8);
+    });
   }
 }
 

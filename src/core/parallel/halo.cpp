@@ -22,7 +22,8 @@ Halo::Halo(const Layout& layout, std::span<const Index> wanted)
   check(PetscSFSetGraph(forest_.get(), static_cast<PetscInt>(layout.local()),
                         static_cast<PetscInt>(wanted.size()), nullptr, PETSC_COPY_VALUES, sources.data(),
                         PETSC_COPY_VALUES));
-  check(PetscSFSetUp(forest_.get()));
+  // PETSc sets it up when it is first used, which on one rank is often never.
+  if (!is_alone_) check(PetscSFSetUp(forest_.get()));
 }
 
 ItemType Halo::row_type(std::size_t width) const {

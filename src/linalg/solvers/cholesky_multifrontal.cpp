@@ -194,13 +194,19 @@ class MultifrontalCholesky final : public Cholesky {
     }
   }
 
-  // Adds a column of an update to one of its parent's. Each node's rows begin there at its entry of `starts`.
-  static void add_column(auto n, const Scalar* __restrict from, Scalar* __restrict to,
-                         std::span<const std::size_t> starts) {
-    for (const std::size_t start : starts) {
-      for (std::size_t r = 0; r < n; ++r) to[start + r] += from[r];
+  // Adds a node's columns of an update, from the diagonal down, to its parent's. Each node's rows begin there
+  // at its entry of `starts`.
+  static void add_columns(auto n, const Scalar* __restrict from, std::size_t from_stride,
+                          Scalar* __restrict to, std::size_t stride, std::span<const std::size_t> starts) {
+    for (std::size_t c = 0; c < n; ++c)
+      for (std::size_t r = c; r < n; ++r) to[c * stride + starts[0] + r] += from[c * from_stride + r];
+    for (const std::size_t start : starts.subspan(1)) {
       from += n;
+      for (std::size_t c = 0; c < n; ++c) add_rows(n, from + c * from_stride, to + c * stride + start);
     }
+  }
+  static void add_rows(auto n, const Scalar* __restrict from, Scalar* __restrict to) {
+    for (std::size_t r = 0; r < n; ++r) to[r] += from[r];
   }
 
   // Adds the children's updates to the columns of the front's nodes from `begin` to `end`, which `target`
@@ -212,14 +218,10 @@ class MultifrontalCholesky final : public Cholesky {
       const std::size_t size = child.below();
       if (positions_[nodes[0]] >= end) return;
       for (std::size_t k = 0; k < size; ++k) starts_[k] = (positions_[nodes[k]] - begin) * n;
-      for (std::size_t k = 0; k < size && positions_[nodes[k]] < end; ++k) {
-        for (std::size_t c = 0; positions_[nodes[k]] >= begin && c < n; ++c) {
-          const Scalar* const from = update_of(child) + ((k * n + c) * size + k) * n;
-          Scalar* const to = target + (starts_[k] + c) * stride;
-          for (std::size_t r = c; r < n; ++r) to[starts_[k] + r] += from[r];
-          add_column(n, from + n, to, {starts_.data() + k + 1, size - k - 1});
-        }
-      }
+      for (std::size_t k = 0; k < size && positions_[nodes[k]] < end; ++k)
+        if (positions_[nodes[k]] >= begin)
+          add_columns(n, update_of(child) + k * n * (size * n + 1), size * n, target + starts_[k] * stride,
+                      stride, {starts_.data() + k, size - k});
     });
   }
 

@@ -1,6 +1,7 @@
 #include "linalg/solvers/elimination_kernel.hpp"
 
 #include <array>
+#include <bit>
 
 // Rows this short gain from fused multiply-adds, and nothing from wider vectors.
 #undef HWY_DISABLED_TARGETS
@@ -15,6 +16,8 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace syncproj::elimination_kernel::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr std::size_t nodes_ahead = 4;
 constexpr std::size_t slots_ahead = 12;
@@ -36,11 +39,71 @@ HWY_INLINE bool factor_pivot(auto n, Scalar* U) {
   return true;
 }
 
+// Rows of a constant length go through vectors piece by piece. The compiler's own choice takes twice as long.
+template <class Scalar, class Side, class Columns>
+constexpr bool suits_vectors = std::is_class_v<Side>&& std::is_class_v<Columns>&& HWY_TARGET != HWY_SCALAR &&
+                               !(std::is_same_v<Scalar, double> && std::is_same_v<Columns, Fixed<1>>);
+
+// So many reals of each of n rows, which are `stride` reals apart.
+template <class Scalar, std::size_t n, std::size_t reals, std::size_t stride>
+struct RowPieces {
+  using Tag = hn::CappedTag<double, std::bit_floor(reals)>;
+  using Vector = hn::Vec<Tag>;
+  static constexpr std::size_t lanes = hn::MaxLanes(Tag());
+  using Rest = RowPieces<Scalar, n, reals - lanes, stride>;
+
+  static HWY_INLINE Vector minus_multiple(Vector sum, const Scalar& factor, bool conjugates, Vector row) {
+    sum = hn::NegMulAdd(hn::Set(Tag(), std::real(factor)), row, sum);
+    if constexpr (std::is_same_v<Scalar, Complex>) {
+      const Vector swapped = hn::Reverse2(Tag(), row);
+      const Vector times_i = hn::OddEven(swapped, hn::Neg(swapped));
+      const Vector part = hn::Set(Tag(), factor.imag());
+      sum = conjugates ? hn::MulAdd(part, times_i, sum) : hn::NegMulAdd(part, times_i, sum);
+    }
+    return sum;
+  }
+
+  template <bool takes_adjoint>
+  static HWY_INLINE void divide(const Scalar* U, double* B) {
+    std::array<Vector, n> rows;
+#pragma GCC unroll 6
+    for (std::size_t step = 0; step < n; ++step) {
+      const std::size_t r = takes_adjoint ? step : n - 1 - step;
+      Vector sum = hn::LoadU(Tag(), B + r * stride);
+      for (std::size_t k = 0; k < step; ++k)
+        sum = minus_multiple(sum, U[takes_adjoint ? k * n + r : r * n + n - 1 - k], takes_adjoint, rows[k]);
+      rows[step] = hn::Mul(sum, hn::Set(Tag(), std::real(U[r * n + r])));
+      hn::StoreU(rows[step], Tag(), B + r * stride);
+    }
+    if constexpr (reals > lanes) Rest::template divide<takes_adjoint>(U, B + lanes);
+  }
+
+  template <bool takes_adjoint>
+  static HWY_INLINE void subtract_product(double* C, const Scalar* A, const double* B) {
+    std::array<Vector, n> rows;
+    for (std::size_t t = 0; t < n; ++t) rows[t] = hn::LoadU(Tag(), B + t * stride);
+#pragma GCC unroll 6
+    for (std::size_t r = 0; r < n; ++r) {
+      Vector sum = hn::LoadU(Tag(), C + r * stride);
+      for (std::size_t t = 0; t < n; ++t)
+        sum = minus_multiple(sum, A[takes_adjoint ? t * n + r : r * n + t], takes_adjoint, rows[t]);
+      hn::StoreU(sum, Tag(), C + r * stride);
+    }
+    if constexpr (reals > lanes) Rest::template subtract_product<takes_adjoint>(C + lanes, A, B + lanes);
+  }
+};
+
+template <class Scalar, class Side, class Columns,
+          std::size_t reals = Columns::value * sizeof(Scalar) / sizeof(double)>
+using WholeRows = RowPieces<Scalar, Side::value, reals, reals>;
+
 // In these two, B and C have n rows and that many columns.
 
 // B <- U^-* B, or U^-1 B.
-template <bool takes_adjoint, class Scalar>
-HWY_INLINE void divide(auto n, auto columns, const Scalar* HWY_RESTRICT U, Scalar* HWY_RESTRICT B) {
+template <bool takes_adjoint, class Scalar, class Side, class Columns>
+HWY_INLINE void divide(Side n, Columns columns, const Scalar* HWY_RESTRICT U, Scalar* HWY_RESTRICT B) {
+  if constexpr (suits_vectors<Scalar, Side, Columns>)
+    return WholeRows<Scalar, Side, Columns>::template divide<takes_adjoint>(U, reinterpret_cast<double*>(B));
   for (std::size_t step = 0; step < n; ++step) {
     const std::size_t r = takes_adjoint ? step : n - 1 - step;
     for (std::size_t c = 0; c < columns; ++c) {
@@ -55,9 +118,12 @@ HWY_INLINE void divide(auto n, auto columns, const Scalar* HWY_RESTRICT U, Scala
 }
 
 // C -= A* B, or A B.
-template <bool takes_adjoint, class Scalar>
-HWY_INLINE void subtract_product(auto n, auto columns, Scalar* HWY_RESTRICT C, const Scalar* HWY_RESTRICT A,
-                                 const Scalar* HWY_RESTRICT B) {
+template <bool takes_adjoint, class Scalar, class Side, class Columns>
+HWY_INLINE void subtract_product(Side n, Columns columns, Scalar* HWY_RESTRICT C,
+                                 const Scalar* HWY_RESTRICT A, const Scalar* HWY_RESTRICT B) {
+  if constexpr (suits_vectors<Scalar, Side, Columns>)
+    return WholeRows<Scalar, Side, Columns>::template subtract_product<takes_adjoint>(
+        reinterpret_cast<double*>(C), A, reinterpret_cast<const double*>(B));
   for (std::size_t r = 0; r < n; ++r) {
     for (std::size_t c = 0; c < columns; ++c) {
       Scalar sum = C[r * columns + c];

@@ -9,9 +9,16 @@ namespace {
 
 // Rows of `width` reals, each times its factor.
 void copy_scaled_rows(const double* from, const Reals& factors, std::size_t width, double* to) {
-  for (std::size_t row = 0; width == 1 && row < factors.size(); ++row) to[row] = factors[row] * from[row];
-  for (std::size_t row = 0; width > 1 && row < factors.size(); ++row)
-    for (std::size_t k = row * width; k < (row + 1) * width; ++k) to[k] = factors[row] * from[k];
+  const auto copy = [&](auto reals) {
+    for (std::size_t row = 0; row < factors.size(); ++row)
+      for (std::size_t k = 0; k < reals; ++k) to[row * reals + k] = factors[row] * from[row * reals + k];
+  };
+  switch (width) {
+    case 1: return copy(std::integral_constant<std::size_t, 1>());
+    case 2: return copy(std::integral_constant<std::size_t, 2>());
+    case 3: return copy(std::integral_constant<std::size_t, 3>());
+    default: return copy(width);
+  }
 }
 
 // For a row of L: its nonzeros, its sum in |L||L*|, and that in the Schur complement's moduli.
