@@ -61,7 +61,8 @@ class MultifrontalCholesky final : public Cholesky {
   // The computed factor has LL* = A + E, where |E| <= gamma |L||L*| and, in a row of L with m nonzeros, gamma
   // is under (m + 4) epsilon, in whatever order the sums are taken. These are the row sums of that bound.
   Reals backward_errors() override {
-    if (std::is_same_v<Scalar, float>) return Reals(own_nodes_ * side_, infinity);
+    Reals errors(own_nodes_ * side_, infinity);
+    if (std::is_same_v<Scalar, float>) return errors;
     enum : std::size_t { terms, sum, tallies };
     Reals rows(local_->nodes.size() * side_ * tallies);
     Reals sizes;
@@ -91,7 +92,6 @@ class MultifrontalCholesky final : public Cholesky {
     }
     Reals totals(own_nodes_ * side_ * tallies);
     local_->sum_into(rows, side_ * tallies, totals);
-    Reals errors(own_nodes_ * side_);
     for (std::size_t i = 0; i < errors.size(); ++i) {
       const double* const row = &totals[i * tallies];
       errors[i] = std::isnan(row[sum]) ? infinity : (row[terms] + 4) * epsilon * row[sum];

@@ -16,6 +16,11 @@ bool has_chains(const QuadraticCost& cost) {
   return cost.summary().nonzeros < 3 * static_cast<double>(cost.layout().size());
 }
 
+// The relative fall in the cost that a factor outlasts. Newton's leaves the next step little to do.
+double lasting_fall(const QuadraticCost& cost, GaussNewton::Model model) {
+  return model == GaussNewton::Model::newton && !has_chains(cost) ? 1e-5 : 1e-7;
+}
+
 }  // namespace
 
 std::unique_ptr<GaussNewton> Group::gauss_newton(Workspace& /*work*/) const { return nullptr; }
@@ -58,9 +63,8 @@ void Preconditioner::apply(const LiftedPoint& point, Reals& tangent, GaussNewton
   const Group& group = cost_.group();
   const bool is_lifted = point.width > group.width();
   if (gauss_newton_ && !is_lifted) {
-    // The relative fall in the cost that a factor outlasts. Newton's leaves the next step little to do.
-    const double lasts = model_at_set_up_ == GaussNewton::Model::newton && !has_chains(cost_) ? 1e-5 : 1e-7;
-    if (is_exact_ && is_sensitive() && std::abs(cost_at_set_up_ - point.cost) > lasts * point.cost)
+    if (is_exact_ && is_sensitive() &&
+        std::abs(cost_at_set_up_ - point.cost) > lasting_fall(cost_, model_at_set_up_) * point.cost)
       refresh(point);
     if (tangent_state_ == Tangents::fresh && !work_.solvers->tangents.is_set_up())
       tangent_state_ = Tangents::stale;
