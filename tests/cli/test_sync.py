@@ -43,9 +43,9 @@ def two_weakly_linked_halves(n):
 
 
 @pytest.mark.parametrize("ranks, matrix, is_tight", [
-    (1, lambda n: planted(n), True),
+    (3, lambda n: planted(n), True),
     (5, lambda n: planted(n, noise=0.3), True),
-    (3, lambda n: planted(n, noise=0.5), False),
+    (1, lambda n: planted(n, noise=0.46), False),
     (2, lambda n: planted(n) * np.outer(*2 * [np.random.default_rng(1).lognormal(0, 0.5, n)]), True),
     (1, two_weakly_linked_halves, True)], ids=["even", "noisy", "too noisy", "uneven gains", "weak link"])
 def test_a_dense_matrix_that_is_large_enough_to_quantise_is_solved_and_bounded_exactly(syncproj, ranks, matrix, is_tight):
