@@ -89,7 +89,7 @@ struct FeasibilityResult : Outcome {
   std::string route;            ///< the steps taken, in words
   double ridge = 0;             ///< the weight that was used
   std::optional<double> held_out_error;  ///< of cross-validation: the root mean square
-  Index rejected = 0;  ///< the measurements that the loss gives under a tenth of their weight
+  Index rejected = 0;  ///< measurements left under a tenth of their weight; 0 if the loss is convex
 };
 
 enum class Relation { eq, le };

@@ -11,9 +11,9 @@ void declare_complete(Declarations& d, FeasibilityOptions& options) {
   d.add({"factors", Option::output, "FILE", "", "the answer UV* as U above V; -output is all its entries"});
   declare_ridge(d, options.ridge,
                 "the weight of |U|^2 + |V|^2 in the fit (default: auto where the plain fit would overfit)");
-  d.bind("starts", options.starts,
-         "the most starts; an exact fit or agreement ends them (default: up to 10 where the fit is hard)");
-  if (options.starts == 0) refuse("-starts is 0; it must be at least 1");
+  declare_starts(
+      d, options,
+      "the most starts; an exact fit or agreement ends them (default: up to 10 where the fit is hard)");
   declare_projection(d, options);
   declare_models(d, "low_rank", {"n", "m", "fraction", "noise", "sampling", "decay", "offset"});
 }
@@ -116,12 +116,7 @@ Solution run_complete(Job& job, FeasibilityOptions& options) {
       fmt::format("{} entries of a {} x {} matrix of rank {}", comm.sum(std::ssize(matrix.entries)),
                   matrix.rows, matrix.columns, rank),
       {{"rows", matrix.rows}, {"columns", matrix.columns}});
-  solution.fields["ridge"] = result.ridge;
-  if (result.ridge > 0) append(solution.lines, "ridge        {:.6g}\n", result.ridge);
-  if (result.held_out_error) {
-    solution.fields["held_out_error"] = *result.held_out_error;
-    append(solution.lines, "held out     error {:.4g} rms\n", *result.held_out_error);
-  }
+  add_ridge(solution, result.ridge, result.held_out_error);
   add_completion_writers(solution, known, answer, std::move(result.violations));
   return solution;
 }

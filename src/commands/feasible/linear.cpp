@@ -31,9 +31,7 @@ Solution linear_system_solution(const Job& job, FeasibilityResult result, std::s
   const double ridge = result.ridge;
   const std::optional<double> held_out_error = result.held_out_error;
   Solution solution = vector_solution(job, std::move(result), std::move(problem), space);
-  solution.fields["ridge"] = ridge;
-  if (held_out_error) solution.fields["held_out_error"] = *held_out_error;
-  if (ridge > 0) append(solution.lines, "ridge        {:.6g}\n", ridge);
+  add_ridge(solution, ridge, held_out_error);
   return solution;
 }
 
@@ -48,7 +46,7 @@ Solution run_linear(Job& job, LinearOptions& options) {
     refuse("-p chooses the norm that -sparsity bounds, so it needs -sparsity");
   if (job.model() == "inequalities" && !job.settings().given("relation")) system.relation = Relation::le;
   std::optional<PartitionedSystem> placed;
-  RowInstance instance = load_rows(job, {}, [&](MatrixEntries& entries, Complexes& b) {
+  RowInstance instance = load_rows(job, RightSide::numbers, [&](MatrixEntries& entries, Complexes& b) {
     const bool needs_order =
         options.sweep == Sweep::exact && !feasible::rule_spec(options.rule).is_simultaneous;
     placed.emplace(job, entries,

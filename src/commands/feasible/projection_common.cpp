@@ -32,7 +32,7 @@ void declare_projection(Declarations& d, FeasibilityOptions& options) {
   declare_solution_files(d);
 }
 
-RowInstance load_rows(Job& job, std::string_view length,
+RowInstance load_rows(Job& job, RightSide side,
                       const std::function<void(MatrixEntries&, Complexes& b)>& place) {
   if (!job.model().empty()) return row_instance(job, job.model());
   Input matrix_input = job.open_operand(0);
@@ -41,11 +41,11 @@ RowInstance load_rows(Job& job, std::string_view length,
   const MatrixFile vector = open_right_side(vector_input, matrix);
   MatrixEntries entries = entries_of(job.comm(), matrix);
   RowInstance instance;
-  instance.b = length.empty()          ? read_vector(entries.rows, vector)
-               : length == "intensity" ? read_vector(Space{entries.rows, Space::real}, vector)
-                                       : read_lengths(entries.rows, vector, length);
-  entries.is_complex =
-      entries.is_complex || (length.empty() && vector.shape.is_complex) || job.settings().given("complex");
+  instance.b = side == RightSide::numbers       ? read_vector(entries.rows, vector)
+               : side == RightSide::intensities ? read_vector(Space{entries.rows, Space::real}, vector)
+                                                : read_lengths(entries.rows, vector, "magnitude");
+  entries.is_complex = entries.is_complex || (side == RightSide::numbers && vector.shape.is_complex) ||
+                       job.settings().given("complex");
   if (place) place(entries, instance.b);
   instance.A = std::make_unique<RowStore>(entries);
   return instance;
@@ -85,6 +85,14 @@ Solution vector_solution(const Job& job, FeasibilityResult result, std::string p
                          });
                        }}};
   return with_vector_output(std::move(solution), space);
+}
+
+void add_ridge(Solution& solution, double ridge, std::optional<double> held_out_error) {
+  solution.fields["ridge"] = ridge;
+  if (ridge > 0) append(solution.lines, "ridge        {:.6g}\n", ridge);
+  if (!held_out_error) return;
+  solution.fields["held_out_error"] = *held_out_error;
+  append(solution.lines, "held out     error {:.4g} rms\n", *held_out_error);
 }
 
 }  // namespace syncproj::cmd

@@ -12,10 +12,11 @@ namespace syncproj::cmd {
 // The solver's options, which it checks before any data are read, and the files.
 void declare_projection(Declarations& d, FeasibilityOptions& options);
 
-// The two operands, A and b, or the model's. If b holds lengths, `length` is their name in messages, and a
-// negative one is refused, unless it is an intensity. `place` may reorder the entries of a file's A, and b to
-// match.
-RowInstance load_rows(Job& job, std::string_view length = {},
+// What b holds. An intensity is real, and noise may have made it negative; a magnitude can't be.
+enum class RightSide { numbers, magnitudes, intensities };
+
+// The two operands, A and b, or the model's. `place` may reorder the entries of a file's A, and b to match.
+RowInstance load_rows(Job& job, RightSide side = RightSide::numbers,
                       const std::function<void(MatrixEntries&, Complexes& b)>& place = nullptr);
 
 Solution projection_solution(const Job& job, const FeasibilityResult& result, std::string problem,
@@ -25,5 +26,7 @@ Solution projection_solution(const Job& job, const FeasibilityResult& result, st
 // host's Mat.
 Solution vector_solution(const Job& job, FeasibilityResult result, std::string problem,
                          const std::optional<Space>& space = {});
+
+void add_ridge(Solution& solution, double ridge, std::optional<double> held_out_error);
 
 }  // namespace syncproj::cmd

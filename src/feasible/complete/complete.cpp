@@ -9,6 +9,7 @@
 #include "feasible/families/rows.hpp"
 #include "feasible/solver.hpp"
 #include "linalg/eigen/nonzero_spectrum.hpp"
+#include "linalg/solvers/regularization.hpp"
 
 namespace syncproj {
 namespace feasible {
@@ -40,10 +41,8 @@ double predicted_completion_rate(const LowRank& model, const RuleSpec& rule, dou
 
 void validate_completion_options(const FeasibilityOptions& options) {
   validate(options);
-  if (options.starts && *options.starts < 1) refuse("starts is {}; it must be at least 1", *options.starts);
   const Ridge ridge = options.ridge.value_or(Ridge{});
-  if (!(ridge.weight >= 0 && std::isfinite(ridge.weight)))
-    refuse("the ridge is {}; it must be finite, and can't be negative", ridge.weight);
+  validate_ridge(ridge.weight);
   if (options.rule != Rule::automatic && (ridge.automatic || ridge.weight > 0 || options.starts > 1))
     refuse("a ridge and further starts need the method auto, not {}", to_string(options.rule));
 }
@@ -154,10 +153,8 @@ FeasibilityResult complete(const PartialMatrix& matrix, Index rank, const Feasib
     if (has_ridge && options.initial != nullptr) solver_options.stopping.rtol = 0;
     Solver solver(problem, solver_options, watch);
 
-    if (options.initial != nullptr) {
-      model.factors() = read(options.initial, "the start");
-      x = model.values();
-    } else if (has_ridge) {
+    if (options.initial != nullptr) model.factors() = read(options.initial, "the start");
+    if (options.initial != nullptr || has_ridge) {
       x = model.values();
     } else {
       const bool grows = options.rule == Rule::automatic;

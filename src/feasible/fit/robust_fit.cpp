@@ -60,14 +60,16 @@ Index RobustFit::rejected(const Reals& x) const {
 FitResult RobustFit::fit(Reals& x, const FitLimits& limits) const {
   const Index first_pass = family_.passes();
   Reals current = misfits(x);
-  double widening = loss_.is_convex() ? 1 : std::max(2.0, scale_from_data(current) / scale_for(current));
+  const double from_data = scale_from_data(current);
+  const double first = given_scale_.value_or(from_data);
+  double widening = loss_.is_convex() ? 1 : std::max(2.0, from_data / first);
   // Under a convex loss outliers still pull, and a scale that grew with that would end at least squares.
-  const double widest = loss_.is_convex() ? scale_for(current) : infinity;
+  const double widest = loss_.is_convex() ? first : infinity;
   double scale = 0;
   FitEnd end = FitEnd::stalled;
   for (int round = 0; round < most_reweightings; ++round, widening = std::max(widening / 1.4, 1.0)) {
     // The scale from the data is known to 0.1%, and is held once it changes by no more.
-    const double wanted = widening * std::min(scale_for(current), widest);
+    const double wanted = widening * std::min(round == 0 ? first : scale_for(current), widest);
     const bool has_settled = std::abs(wanted - scale) <= 3e-3 * scale;
     if (!has_settled) scale = wanted;
     Reals weights = weights_;

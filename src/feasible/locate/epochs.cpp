@@ -2,7 +2,6 @@
 #include "core/iteration/public_solve.hpp"
 #include "feasible/locate/locate.hpp"
 #include "feasible/solver.hpp"
-#include "sets/distance.hpp"
 #include "syncproj/range_log.hpp"
 
 namespace syncproj {
@@ -115,10 +114,8 @@ class LogSolver {
     const Reals x = real_parts(numbers_in(read_reals(one.x.get()), reals_per_scalar == 2));
     std::ranges::copy(x, &x_[e * n_]);
     if (one.status != Status::interrupted) std::ranges::copy(x, &starts_[e * n_]);
-    for (std::size_t k = 0; k < m_; ++k)
-      result_.violations[e * m_ + k] =
-          std::abs(std::sqrt(squared_distance(x, std::span(log_.centres).subspan(k * n_, n_))) -
-                   log_.ranges[e * m_ + k]);
+    const Ranges all{n_, log_.centres, Reals(&log_.ranges[e * m_], &log_.ranges[e * m_] + m_)};
+    std::ranges::copy(violations_of(all, x), &result_.violations[e * m_]);
     epoch = {one.status, epoch.ranges, one.rejected, one.misfit, is_ambiguous};
     if (severity(one.status) > severity(result_.status)) result_.status = one.status;
     result_.objective = std::max(result_.objective, one.objective);

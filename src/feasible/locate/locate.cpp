@@ -48,15 +48,6 @@ Reals ranges_taking_part(const Ranges& data, const Reals& values, std::size_t wi
   return kept;
 }
 
-Reals violations_of(const Ranges& data, const Reals& point) {
-  Reals violations(data.ranges.size());
-  for (std::size_t k = 0; k < violations.size(); ++k)
-    violations[k] = std::abs(
-        std::sqrt(squared_distance(point, std::span(data.centres).subspan(k * point.size(), point.size()))) -
-        data.ranges[k]);
-  return violations;
-}
-
 // Least median of squares: of the points that fit random subsets of n + 1 ranges, the one whose median
 // violation is least. Every rank returns it whole.
 Reals least_median_location(const Layout& rows, const Ranges& data, std::uint64_t seed) {
@@ -137,6 +128,15 @@ Location locate_by_all(const Layout& rows, const Ranges& data, const Feasibility
 }
 
 }  // namespace
+
+Reals violations_of(const Ranges& data, const Reals& point) {
+  Reals violations(data.ranges.size());
+  for (std::size_t k = 0; k < violations.size(); ++k)
+    violations[k] = std::abs(
+        std::sqrt(squared_distance(point, std::span(data.centres).subspan(k * point.size(), point.size()))) -
+        data.ranges[k]);
+  return violations;
+}
 
 Location locate(Comm comm, const Ranges& data, const FeasibilityOptions& options) {
   const Layout rows = Layout::from_local(comm, std::ssize(data.ranges));

@@ -14,6 +14,9 @@ struct Ranges {
   std::optional<Reals> weights = {};  // on all ranks or on none. A range of weight 0 takes no part
 };
 
+// How far the point misses each range.
+Reals violations_of(const Ranges& data, const Reals& point);
+
 struct Location {
   FeasibilityResult result;
   bool is_ambiguous = false;  // another point fits about as well

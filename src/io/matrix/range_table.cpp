@@ -12,6 +12,7 @@ namespace {
 // More than these beside the ranges suggest a table with an epoch a column.
 constexpr Index most_unnamed_labels = 4;
 
+// Fewer than a grid's marks: here a column of `-` or `none` is more likely one of notes than of ranges.
 bool is_missing_mark(const std::string& field) {
   const std::string lower = lower_case(field);
   return lower.empty() || lower == "nan" || lower == "na" || lower == "n/a" || lower == "null";
