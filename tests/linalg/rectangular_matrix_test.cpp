@@ -41,11 +41,10 @@ RectangularPtr used_in_place(const Dense& A, const bool& have_changed) {
   const Layout rows = lopsided_layout(A.rows);
   const auto own = std::make_shared<Complexes>(rows.local() * A.columns + 1);
   A.source()({rows.begin(), rows.end() - rows.begin(), 0, A.columns}, own->data(), A.columns);
-  return rectangular_in_place({rows, Layout::even(world(), A.columns)},
-                              [&] {
-                                return RowsInPlace{{own, own->data()}, [&] { return have_changed; }};
-                              },
-                              {"A"});
+  const RowsInPlace in_place{{own, own->data()},
+                             [&] { return have_changed; },
+                             [own](Complex* entries) { std::copy(own->begin(), own->end() - 1, entries); }};
+  return rectangular_in_place({rows, Layout::even(world(), A.columns)}, [&] { return in_place; }, {"A"});
 }
 
 TEST(RectangularMatrix, InPlaceIsExactAndItsRoughCopyFollowsEachRowAndColumn) {
@@ -77,6 +76,14 @@ TEST(RectangularMatrix, InPlaceIsExactAndItsRoughCopyFollowsEachRowAndColumn) {
   const RectangularPtr map = used_in_place(A, have_changed);
   have_changed = world().is_root();
   EXPECT_TRUE(refuses("changed", [&] { static_cast<void>(map->apply(part_of(map->shape().columns, x))); }));
+
+  have_changed = false;
+  const RectangularPtr long_used = used_in_place(A, have_changed);
+  for (int pass = 0; pass < 70; ++pass) static_cast<void>(long_used->apply(part_of(map->shape().columns, x)));
+  have_changed = true;
+  expect_near(long_used->apply_gram(part_of(map->shape().columns, x)), 1e-13);
+
+  have_changed = false;
   A(0, 0) = 1e30;
   EXPECT_EQ(used_in_place(A, have_changed), nullptr);
   A(0, 0) = std::nan("");

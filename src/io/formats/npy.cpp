@@ -26,9 +26,11 @@ MatrixFile stored_npy_items(const std::shared_ptr<const SeekableFile>& file, con
   if (!file->is_shared() || !header.type.is_native_complex() || header.data_offset % alignof(Complex) != 0)
     return matrix;
   matrix.map_rows = [file, start = header.data_offset, row = shape.columns * item](const Layout& rows) {
-    return RowsInPlace{
-        std::static_pointer_cast<const Complex>(file->map(start + rows.begin() * row, rows.local() * row)),
-        [file] { return file->has_changed(); }};
+    const Index offset = start + rows.begin() * row;
+    const std::size_t bytes = rows.local() * row;
+    return RowsInPlace{std::static_pointer_cast<const Complex>(file->map(offset, bytes)),
+                       [file] { return file->has_changed(); },
+                       [=](Complex* entries) { file->read(offset, entries, bytes); }};
   };
   return matrix;
 }

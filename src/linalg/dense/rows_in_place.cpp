@@ -17,8 +17,10 @@ namespace {
 
 constexpr double fewest_entries_in_place = 0x1p20;
 constexpr Index fewest_columns_in_place = 201;  // with fewer, A*A is formed at once
-constexpr double largest_column_error =
-    0x1p-13;  // of the copy, relative; Gaussian entries leave a third of it
+// Of the copy, relative. Gaussian entries leave a third of it.
+constexpr double largest_column_error = 0x1p-13;
+// After these, reading the rows costs under a tenth more, and frees a long run from its file.
+constexpr Index most_passes_in_place = 64;
 
 // For each part of a row, about the inverse of its column's root mean square, from a sample of the rows.
 Reals sampled_column_factors(const fused_kernel::Rows<double>& A) {
@@ -98,19 +100,32 @@ class RectangularInPlace final : public RectangularMatrix {
     refuse("{}: the file changed while it was in use; it must be left alone until the run ends", name_);
   }
 
+  void take_own_rows() const {
+    if (!rows_.copy_to) return;
+    const auto copy = std::make_shared<BigArray<Complex>>();
+    read_exactly([&] {
+      collectively(comm(), [&] {
+        rows_.entries.reset();
+        *copy = BigArray<Complex>(shape().rows.local() * columns_);
+        rows_.copy_to(copy->data());
+      });
+    });
+    rows_ = {{copy, copy->data()}, [] { return false; }};
+  }
+
   [[nodiscard]] double gram_cost() const override { return dense_gram_cost(shape()); }
 
   [[nodiscard]] HermitianPtr form_gram() const override {
     const auto entry = [this](Index i, Index j) {
       return rows_.entries.get()[(i - shape().rows.begin()) * shape().columns.size() + j];
     };
-    HermitianPtr gram;
-    read_exactly([&] { gram = dense_gram(shape(), blocks_of(entry)); });
-    return gram;
+    take_own_rows();
+    return dense_gram(shape(), blocks_of(entry));
   }
 
   void pass(std::span<const Complex> x, const RowFunction& f, std::span<Complex> y, Needed /*needed*/,
             Precision /*precision*/) const override {
+    if (products() > most_passes_in_place) take_own_rows();
     everywhere_.gather(x.data(), x_.data());
     std::ranges::fill(y_, 0);
     read_exactly([&] { fused_kernel::complex_pass(exact(), as_reals(x_).data(), f, as_reals(y_).data()); });
@@ -121,6 +136,7 @@ class RectangularInPlace final : public RectangularMatrix {
   // are added in double precision.
   void rough_gram_pass(std::span<const Complex> x, std::span<Complex> y) const override {
     constexpr std::size_t rows_at_once = 512;
+    if (products() > most_passes_in_place) take_own_rows();
     everywhere_.gather(x.data(), x_.data());
     double x_scale = std::numeric_limits<double>::min();
     for (std::size_t j = 0; j < columns_; ++j) {
@@ -149,7 +165,7 @@ class RectangularInPlace final : public RectangularMatrix {
     everywhere_.add_back(y_.data(), y.data());
   }
 
-  RowsInPlace rows_;
+  mutable RowsInPlace rows_;
   std::string name_;
   std::size_t columns_;
   std::size_t width_;  // of the copy's rows
