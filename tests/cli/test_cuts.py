@@ -109,3 +109,11 @@ def test_a_signal_ends_the_search_and_a_restart_keeps_its_cut(syncproj):
     report = json.loads(Path("r.json").read_text())
     assert process.returncode == 3 and report["status"] == "interrupted" and report["iterations"] > iterations
     assert syncproj.report("maxcut", "g.txt", "-restart", "c")["objective"] >= report["objective"]
+
+
+def test_a_small_heavy_part_is_annealed_at_its_own_temperature(syncproj, data, reference):
+    heavy, light = (np.loadtxt(data / f"gset/{name}.txt", skiprows=1, dtype=int) - [1, 1, 0] for name in ("G1", "G55"))
+    write(np.vstack([heavy * [1, 1, 100], light + [800, 800, 0]]).tolist(), 5800)
+    syncproj.run("maxcut", "g.txt", *QUICK, "-output", "x.npy", status=3)
+    x = np.load("x.npy").real
+    assert sum(x[heavy[:, 0]] != x[heavy[:, 1]]) >= 0.998 * reference["gset/G1.txt", "maxcut", "best known cut"]

@@ -6,6 +6,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "sync/groups/flip_kernel.hpp"
 
@@ -31,6 +32,15 @@ double quantile_of(std::vector<double>& values, double share) {
   const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
   std::ranges::nth_element(values, place);
   return *place;
+}
+
+// The norm at that share of the way through the sum of their squares.
+double weighted_quantile_of(std::vector<double>& norms, double share) {
+  std::ranges::sort(norms);
+  double left = share * std::inner_product(norms.begin(), norms.end(), norms.begin(), 0.0);
+  for (const double norm : norms)
+    if (left -= norm * norm; left <= 0) return norm;
+  return norms.back();
 }
 
 // Among nearby nodes, rows go by colour, so that one seldom waits for the last, and then by length, which
@@ -89,6 +99,7 @@ Annealer::Annealer(const SpinGlass& glass) {
     }
     starts_.push_back(neighbours_.size());
   }
+  hub_norm_ = weighted_quantile_of(norms, 0.7);
   large_norm_ = quantile_of(norms, 0.7);
   small_norm_ = quantile_of(norms, 0.2);
 }
@@ -112,13 +123,16 @@ Population Annealer::anneal(std::size_t sweeps, const Spins* start, std::uint64_
   // A brief annealing has no time to gain from great heat, and its replicas vary more without it.
   const double hot = std::min(0.1 + 0.1 * std::log1p(static_cast<double>(sweeps)), 0.7) * large_norm_;
   const double cold = 0.13 * small_norm_;
+  // Hubs freeze above that heat, so the replicas that start at random first cool through it geometrically.
+  const double excess = std::max(std::log(0.85 * hub_norm_ / large_norm_), 0.0);
+  const double for_hubs = excess / (excess + 1.5);
   const auto stride = static_cast<std::size_t>(work_between_looks / sweep_work()) + 1;
   for (std::size_t step = 0; step < sweeps && (step % stride > 0 || !is_late()); ++step) {
     const double done = static_cast<double>(step) / static_cast<double>(sweeps);
-    for (std::size_t r = 0; r < replicas; ++r) {
-      const double first = r < warm ? 0.7 * hot : hot;
-      temperatures[r] = static_cast<float>(first + done * (cold - first));
-    }
+    const double of_random = done < for_hubs ? hot * std::exp(excess * (1 - done / for_hubs))
+                                             : std::lerp(hot, cold, (done - for_hubs) / (1 - for_hubs));
+    for (std::size_t r = 0; r < replicas; ++r)
+      temperatures[r] = static_cast<float>(r < warm ? std::lerp(0.7 * hot, cold, done) : of_random);
     sweep();
   }
   temperatures = {};

@@ -23,6 +23,7 @@ class Annealer {
   std::vector<std::size_t> starts_{0};
   std::vector<std::uint32_t> neighbours_;
   std::vector<float> couplings_;
+  double hub_norm_ = 0;    // that of the few rows which have much of the weight, if there are such
   double large_norm_ = 0;  // typical ones of the rows
   double small_norm_ = 0;
 };
