@@ -29,6 +29,7 @@ std::shared_ptr<const Named<WeightedGraph>> load_weighted_graph(Job& job) {
     Input input = job.open_operand(0);
     return shared(job.settings().given("qubo") ? read_qubo(input) : read_weighted_graph(input));
   }
+  if (job.settings().given("qubo")) refuse("-qubo needs a matrix Q, and the model is a graph to cut");
   const GraphSizes sizes = graph_sizes(job.settings(), "graph");
   WeightedGraph graph{job.comm().get(), sizes.nodes, {}};
   for_each_random_edge(job.comm(), sizes, [&](const RandomEdge& edge) {

@@ -115,7 +115,7 @@ class DistributedSearch final : public CutSearch {
            (summary.storage == Storage::sparse ||
             summary.nonzeros <= most_dense_nonzeros * work_.cost.comm().size());
   }
-  [[nodiscard]] std::string_view name() const override { return "annealing"; }
+  [[nodiscard]] std::string_view name() const override { return can_gain() ? "annealing" : "single flips"; }
 
  private:
   // The part's spins are 1 where a node stays as it is. All the nodes that are held are its last one.

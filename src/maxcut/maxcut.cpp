@@ -23,6 +23,7 @@ namespace syncproj {
 namespace {
 
 constexpr double optimal_cut_rtol = 1e-6;
+constexpr double empty_cut_rtol = 1e-12;  // of the lightest edge
 constexpr double integral_gap = 0.999;
 constexpr double longest_round_seconds = 10;  // of the search, between chances of a checkpoint
 
@@ -48,9 +49,7 @@ class MaxcutSolver {
     std::optional<Reals> initial = read_if_given(cost_, options_.initial, "the initial point");
     const LiftedPoint phases = solve_over_phases(initial);
     LiftedPoint cut = first_cut(phases, std::move(initial));
-    CertifyOptions exact = options_.certify;
-    exact.rtol = std::min(exact.rtol, optimal_cut_rtol);
-    exact.scale = 4 * std::max(weight_of(cut.cost), weight_.lightest);  // the empty cut may be the best
+    const CertifyOptions exact = exact_options(weight_of(cut.cost));
     Incumbent incumbent(work_, std::move(cut), exact, progress_, Sharpness::verdict_only);
     incumbent.bound_by(cost_.summary().least_cost, CertifyMethod::factor);
     Status status = progress_.status();
@@ -91,6 +90,16 @@ class MaxcutSolver {
   }
 
   [[nodiscard]] double weight_of(double value) const { return weight_.sum / 2 - value / 4; }
+
+  // For a proof that a cut is a maximum. Heavy edges may cancel, so their size is no scale for a light cut.
+  // The empty cut has no scale, and must be the best to round-off.
+  [[nodiscard]] CertifyOptions exact_options(double weight) const {
+    const bool is_empty = weight <= cost_.summary().objective_error;
+    CertifyOptions exact = options_.certify;
+    exact.rtol = std::min(exact.rtol, is_empty ? empty_cut_rtol : optimal_cut_rtol);
+    exact.scale = 4 * (is_empty ? weight_.lightest : weight);
+    return exact;
+  }
 
   // Only the method rank2 runs it to convergence.
   LiftedPoint solve_over_phases(const std::optional<Reals>& initial) {
@@ -165,6 +174,7 @@ class MaxcutSolver {
       effort = std::max(effort * std::min(1.4, seconds / comm.max(round.seconds())), 2.0);
     }
     incumbent.offer(cut);
+    if (!search_->can_gain()) result_.route += fmt::format(", {}", search_->name());
     return !is_interrupted(comm);
   }
 

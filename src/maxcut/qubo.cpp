@@ -146,6 +146,10 @@ class QuboSolver {
         row = {row.sum + term.value, row.size + std::abs(term.value), row.terms + 1};
       }
     });
+    collectively(comm_, [&] {
+      if (std::ranges::any_of(rows, [](const QuboRow& row) { return row.size > 1e100; }))
+        refuse("the sizes of the entries in a row of Q sum to more than 1e100; rescale the data");
+    });
     return rows;
   }
 
@@ -174,20 +178,17 @@ class QuboSolver {
   }
 
   struct Coefficients {
-    double gain;      // the sum of those that improve the objective, which no x can beat
-    double lightest;  // the least size of an entry
-    double size;      // the sum of the entries' sizes
-    bool is_exact;    // x'Qx is an integer, and no sum of entries is rounded
+    double gain;    // the sum of those that improve the objective, which no x can beat
+    double size;    // the sum of the entries' sizes
+    bool is_exact;  // x'Qx is an integer, and no sum of entries is rounded
     // Bounds the rounding in the row sums, in repeated entries as they add, and in the objective.
     double error;
   };
   [[nodiscard]] Coefficients weigh(const std::vector<QuboRow>& rows) const {
     AccurateSum gain;
-    double lightest = infinity;
     bool has_fraction = false;
     for (const WeightedEdge& entry : entries_) {
       gain += std::max(sign_ * coefficient_of(entry, multiplicity_), 0.0);
-      if (entry.weight != 0) lightest = std::min(lightest, std::abs(entry.weight));
       has_fraction = has_fraction || coefficient_of(entry, 2) != std::round(coefficient_of(entry, 2));
     }
     std::array<double, 3> sums{gain.value(), 0, 0};
@@ -197,7 +198,7 @@ class QuboSolver {
     }
     comm_.sum_each(sums);
     const bool is_exact = !comm_.any(has_fraction) && sums[1] < 1e12;
-    return {sums[0], comm_.min(lightest), sums[1], is_exact, is_exact ? 0 : sums[2]};
+    return {sums[0], sums[1], is_exact, is_exact ? 0 : sums[2]};
   }
 
   void bound(const Reals& x, double cut_bound, const std::vector<QuboRow>& rows,
@@ -212,9 +213,9 @@ class QuboSolver {
       const bool is_trivial = Q.gain == 0 && !comm_.any(std::ranges::count(x, 1.0) > 0);
       certificate.gap_bound =
           is_trivial ? 0 : std::max(std::min(by_cut, by_signs) - sign_ * result.objective, 0.0) + Q.error;
-      // The reference's row has a term for every variable.
-      const Tolerance tolerance{std::min(options.rtol, optimal_qubo_rtol),
-                                std::max(std::abs(result.objective), Q.lightest),
+      // No entry's size is a scale, since penalties may hide small differences in them all. The reference's
+      // row has a term for every variable.
+      const Tolerance tolerance{std::min(options.rtol, optimal_qubo_rtol), std::abs(result.objective),
                                 Q.error + epsilon * static_cast<double>(nodes_.size()) * Q.size};
       certificate.tolerance = Q.is_exact ? 0.999 : tolerance.value();
       certificate.unique = certificate.unique && Q.is_exact;

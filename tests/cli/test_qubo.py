@@ -73,3 +73,18 @@ def test_a_long_metis_file_is_numbered_across_ranks_and_rounds(syncproj):
     assert np.loadtxt("r.csv", delimiter=",", skiprows=1).tolist() == [[i, i + 10, 1, 1] for i in range(10, n, 10)]
     Path("path").write_text(text.replace("\n2890 2910\n", "\n2890 2911\n"))
     syncproj.refuses("maxcut", "path", saying="path:5800: node 2900 lists node 2911", ranks=2)
+
+
+@pytest.mark.parametrize("text, words, best", [
+    ("2 3\n1 1 9999997.25\n2 2 10000000\n1 2 -10000000\n", ["-qubo", "min"], -2.75),
+    ("3 3\n1 2 10000002.75\n1 3 -10000000\n2 3 -10000000\n", [], 2.75)], ids=["qubo", "cut"])
+def test_a_penalty_in_every_entry_does_not_widen_the_tolerance(syncproj, text, words, best):
+    Path("g.txt").write_text(text)
+    report = syncproj.report("maxcut", "g.txt", *words)
+    assert report["objective"] == pytest.approx(best, abs=1e-7)
+    assert report["certificate"]["tolerance"] <= 1e-5
+
+
+def test_a_metis_file_that_has_lost_a_line_is_not_read_as_a_table_in_silence(syncproj):
+    Path("g.graph").write_text("6 9 0\n4 5 6\n4 5 6\n4 5 6\n1 2 3\n1 2 3\n")
+    assert "its lists disagree" in syncproj.run("maxcut", "g.graph").stderr

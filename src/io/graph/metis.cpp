@@ -185,6 +185,10 @@ bool is_metis(Input& input) {
     return agreement != ListAgreement::contradicted || has_metis_name(input) ||
            2 * std::ranges::count_if(widths, [](std::size_t width) { return width > 3; }) >
                std::ssize(widths);
+  if (has_metis_name(input) && agreement == ListAgreement::contradicted)
+    input.warn(
+        "it is named as a METIS graph, but its lists disagree, so its lines are read as edges; is it "
+        "damaged?");
   if (has_metis_name(input)) return agreement != ListAgreement::contradicted;
   if (agreement == ListAgreement::confirmed && all_have(header_width))
     input.warn(
