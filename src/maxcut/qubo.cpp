@@ -64,7 +64,7 @@ class QuboSolver {
  private:
   // Never -0.
   [[nodiscard]] double with_sign(double value) const { return sign_ * value + 0.0; }
-  [[nodiscard]] double entry_of_Q(const WeightedEdge& entry) const {
+  [[nodiscard]] double matrix_entry(const WeightedEdge& entry) const {
     return coefficient_of(entry, multiplicity_ / 2);
   }
 
@@ -137,8 +137,8 @@ class QuboSolver {
     in_batches([&](std::span<const WeightedEdge> batch) {
       std::vector<Term> terms;
       for (const WeightedEdge& entry : batch) {
-        terms.push_back({entry.i, entry_of_Q(entry)});
-        if (entry.j != entry.i) terms.push_back({entry.j, entry_of_Q(entry)});
+        terms.push_back({entry.i, matrix_entry(entry)});
+        if (entry.j != entry.i) terms.push_back({entry.j, matrix_entry(entry)});
       }
       for (const Term& term :
            send_to_owners(comm_, std::move(terms), [&](const Term& t) { return layout.owner(t.row); })) {
@@ -158,7 +158,7 @@ class QuboSolver {
     graph.edges.reserve(entries_.size() + rows.size());
     for (const WeightedEdge& entry : entries_)
       if (entry.i != entry.j && entry.weight != 0)
-        graph.edges.push_back({entry.i + 1, entry.j + 1, -sign_ * entry_of_Q(entry)});
+        graph.edges.push_back({entry.i + 1, entry.j + 1, -sign_ * matrix_entry(entry)});
     for (std::size_t i = 0; i < rows.size(); ++i)
       if (rows[i].sum != 0) graph.edges.push_back({0, variables_.layout.global(i) + 1, sign_ * rows[i].sum});
     return graph;

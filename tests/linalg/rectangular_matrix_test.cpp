@@ -41,9 +41,9 @@ RectangularPtr used_in_place(const Dense& A, const bool& have_changed) {
   const Layout rows = lopsided_layout(A.rows);
   const auto own = std::make_shared<Complexes>(rows.local() * A.columns + 1);
   A.source()({rows.begin(), rows.end() - rows.begin(), 0, A.columns}, own->data(), A.columns);
-  const RowsInPlace in_place{{own, own->data()},
-                             [&] { return have_changed; },
-                             [own](Complex* entries) { std::copy(own->begin(), own->end() - 1, entries); }};
+  RowsInPlace in_place{{own, own->data()},
+                       [&] { return have_changed; },
+                       [own](Complex* entries) { std::copy(own->begin(), own->end() - 1, entries); }};
   return rectangular_in_place({rows, Layout::even(world(), A.columns)}, [&] { return in_place; }, {"A"});
 }
 

@@ -46,7 +46,7 @@ Solution run_linear(Job& job, LinearOptions& options) {
     refuse("-p chooses the norm that -sparsity bounds, so it needs -sparsity");
   if (job.model() == "inequalities" && !job.settings().given("relation")) system.relation = Relation::le;
   std::optional<PartitionedSystem> placed;
-  RowInstance instance = load_rows(job, RightSide::numbers, [&](MatrixEntries& entries, Complexes& b) {
+  RowInstance instance = load_rows(job, SideKind::numbers, [&](MatrixEntries& entries, Complexes& b) {
     const bool needs_order =
         options.sweep == Sweep::exact && !feasible::rule_spec(options.rule).is_simultaneous;
     placed.emplace(job, entries,

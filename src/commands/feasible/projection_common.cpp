@@ -32,7 +32,7 @@ void declare_projection(Declarations& d, FeasibilityOptions& options) {
   declare_solution_files(d);
 }
 
-RowInstance load_rows(Job& job, RightSide side,
+RowInstance load_rows(Job& job, SideKind side,
                       const std::function<void(MatrixEntries&, Complexes& b)>& place) {
   if (!job.model().empty()) return row_instance(job, job.model());
   Input matrix_input = job.open_operand(0);
@@ -41,10 +41,10 @@ RowInstance load_rows(Job& job, RightSide side,
   const MatrixFile vector = open_right_side(vector_input, matrix);
   MatrixEntries entries = entries_of(job.comm(), matrix);
   RowInstance instance;
-  instance.b = side == RightSide::numbers       ? read_vector(entries.rows, vector)
-               : side == RightSide::intensities ? read_vector(Space{entries.rows, Space::real}, vector)
-                                                : read_lengths(entries.rows, vector, "magnitude");
-  entries.is_complex = entries.is_complex || (side == RightSide::numbers && vector.shape.is_complex) ||
+  instance.b = side == SideKind::numbers       ? read_vector(entries.rows, vector)
+               : side == SideKind::intensities ? read_vector(Space{entries.rows, Space::real}, vector)
+                                               : read_lengths(entries.rows, vector, "magnitude");
+  entries.is_complex = entries.is_complex || (side == SideKind::numbers && vector.shape.is_complex) ||
                        job.settings().given("complex");
   if (place) place(entries, instance.b);
   instance.A = std::make_unique<RowStore>(entries);

@@ -13,10 +13,10 @@ namespace syncproj::cmd {
 void declare_projection(Declarations& d, FeasibilityOptions& options);
 
 // What b holds. An intensity is real, and noise may have made it negative; a magnitude can't be.
-enum class RightSide { numbers, magnitudes, intensities };
+enum class SideKind { numbers, magnitudes, intensities };
 
 // The two operands, A and b, or the model's. `place` may reorder the entries of a file's A, and b to match.
-RowInstance load_rows(Job& job, RightSide side = RightSide::numbers,
+RowInstance load_rows(Job& job, SideKind side = SideKind::numbers,
                       const std::function<void(MatrixEntries&, Complexes& b)>& place = nullptr);
 
 Solution projection_solution(const Job& job, const FeasibilityResult& result, std::string problem,

@@ -37,7 +37,7 @@ Solution retrieve_from_rows(Job& job, RetrievalOptions& options) {
            to_string(retrieval.baseline));
   if (retrieval.real && settings.given("complex")) refuse("-real and -complex can't both be given");
   retrieval.intensity = retrieval.intensity && job.model().empty();
-  RowInstance instance = load_rows(job, retrieval.intensity ? RightSide::intensities : RightSide::magnitudes);
+  RowInstance instance = load_rows(job, retrieval.intensity ? SideKind::intensities : SideKind::magnitudes);
   const RowStore& A = *instance.A;
   if (!A.is_complex() && !retrieval.real)
     job.warn("A is real, so x is taken to be real; -real says so, and -complex says otherwise");
