@@ -233,3 +233,19 @@ def test_groups_and_methods_that_dont_fit_are_refused(syncproj):
     syncproj.refuses("sync", "t.csv", "-group", "pose", saying="no translations")
     np.save("mirrored.npy", np.array([np.eye(3).ravel(), -np.eye(3).ravel()]))
     syncproj.refuses("verify", "f", "mirrored.npy", "-group", "rotation", saying="not a rotation")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dense_part_with_a_long_tail_is_polished_to_round_off(syncproj, seed):
+    """The tail bends so easily that the gap is the squared residual times 1e17."""
+    rng, side, tail = np.random.default_rng(seed), 10, 800
+    n, grid = side**3, np.arange(side**3).reshape(3 * [side])
+    pairs = [pair for axis in range(3) for pair in zip(np.delete(grid, -1, axis).flat, np.delete(grid, 0, axis).flat)]
+    i, j = np.array(pairs + [(k - 1, k) for k in range(n, n + tail)]).T
+    t = np.vstack([np.indices(grid.shape).reshape(3, -1).T, side + np.outer(np.arange(tail), np.ones(3))])
+    R = Rotation.random(n + tail, random_state=seed)
+    turns = R[i].inv() * R[j] * Rotation.from_rotvec(0.03 * rng.normal(size=(len(i), 3)))
+    moves = R[i].inv().apply(t[j] - t[i]) + 0.03 * rng.normal(size=(len(i), 3))
+    np.savetxt("g.g2o", np.column_stack([i, j, moves, turns.as_quat()]), fmt="EDGE_SE3:QUAT %d %d" + 7 * " %.17g")
+    certificate = syncproj.report("sync", "g.g2o")["certificate"]
+    assert certificate["gap_bound"] < certificate["tolerance"] / 100

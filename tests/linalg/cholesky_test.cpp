@@ -108,7 +108,7 @@ TEST(Cholesky, ASinglePrecisionFactorSolvesButProvesNothing) {
     for (Index k = 0; k < n * n; ++k) A(k / n, k % n).imag(0);
     const HermitianBlocks blocks = blocks_of(A, lopsided_layout(n / side), Field::real, side);
     const auto cholesky =
-        multifrontal_cholesky(std::make_shared<FrontTree>(blocks), blocks, Precision::coarse);
+        multifrontal_cholesky(std::make_shared<FrontTree>(blocks), blocks, FactorPrecision::single);
     const double shift = -2 * spectrum_of(A).values[0];
     Reals diagonal = blocks.diagonal_entries();
     for (double& entry : diagonal) entry += shift;

@@ -238,7 +238,7 @@ HWY_INLINE double round_row(const float* parts, std::size_t columns, Word* words
   const float largest = hn::GetLane(hn::MaxOfLanes(d, by_lane));
   if (largest < 1e-30F) return 0;
 
-  const float factor = 32766 / largest;
+  const float factor = quantised::most_steps / largest;
   for (std::size_t j = 0; j < columns; j += hn::Lanes(d)) {
     Pack<float> real;
     Pack<float> imag;
@@ -248,7 +248,7 @@ HWY_INLINE double round_row(const float* parts, std::size_t columns, Word* words
         hn::MulSub(real, hn::Set(d, factor), hn::Mul(hn::ConvertTo(d, low), hn::Set(d, 0x1p-16F))));
     hn::StoreU(hn::Add(hn::ShiftLeft<16>(high), low), hn::RebindToSigned<Tag<float>>(), words + j);
   }
-  return 1 / (factor * word_step);
+  return 1 / (factor * quantised::step);
 }
 
 void round_strips(const Rows<double>& A, const Rounding& rounding) {

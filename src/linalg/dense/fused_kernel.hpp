@@ -3,9 +3,9 @@
 #pragma once
 
 #include <complex>
-#include <cstdint>
 #include <functional>
 
+#include "linalg/dense/quantised_word.hpp"
 #include "syncproj/scalars.hpp"
 
 namespace syncproj::fused_kernel {
@@ -27,10 +27,8 @@ using RowFunction = std::function<Number(std::size_t, Number)>;
 void real_pass(const Rows<double>& A, const double* x, const RowFunction<double>& f, double* y);
 void complex_pass(const Rows<double>& A, const double* x, const RowFunction<Complex>& f, double* y);
 
-// A complex entry in 32 bits. The word itself stands for the real part, and its low half, moved up, for the
-// imaginary one. Rows of words are padded with zeros to whole cache lines.
-using Word = std::int32_t;
-inline constexpr double word_step = 0x1p16;  // between neighbouring values of a part
+// Rows of words are padded with zeros to whole cache lines.
+using quantised::Word;
 constexpr std::size_t words_for(std::size_t columns) { return (columns + 15) / 16 * 16; }
 
 // The same in single precision. x and y have a row's length of real parts, and then the imaginary ones.

@@ -1,19 +1,13 @@
 // SIMD kernels on a copy of a panel in 16-bit integers, which is a quarter of its size.
-//
-// An entry is one 32-bit word, and a strip's words are in the order of a panel's high halves. The word itself
-// stands for the real part, and its low 16 bits, moved up, for the imaginary part. So the two take a shift
-// and two conversions to decode, and each is a multiple of a step of 2^16 away from its neighbours.
+// A strip's words are in the order of a panel's high halves.
 #pragma once
 
 #include "linalg/dense/packed_kernel.hpp"
+#include "linalg/dense/quantised_word.hpp"
 
 namespace syncproj::quantised {
 
-using Word = std::int32_t;
-
 inline constexpr Index chunk_words = panel::rows * panel::chunk_columns;
-inline constexpr double step = 0x1p16;
-inline constexpr double largest_part = 32766 * step;
 // How far ahead the product prefetches. The storage extends this far past its last strip.
 inline constexpr Index lookahead_words = 1024;
 

@@ -59,7 +59,7 @@ class RectangularInPlace final : public RectangularMatrix {
       fused_kernel::round_rows(exact(), {factors_.data(), squares.data(), units_.data(), words_.data()});
     });
     // A part's rounding has the variance of a twelfth of its squared step.
-    const double noise = local_dot(units_, units_) * std::pow(fused_kernel::word_step, 2) / 6;
+    const double noise = local_dot(units_, units_) * std::pow(quantised::step, 2) / 6;
     Reals own_squares = summed_by_column([&](std::size_t j) { return squares[2 * j] + squares[2 * j + 1]; });
     const Reals errors =
         summed_by_column([&](std::size_t j) { return noise / std::pow(factors_[2 * j], 2); });
@@ -100,15 +100,16 @@ class RectangularInPlace final : public RectangularMatrix {
     refuse("{}: the file changed while it was in use; it must be left alone until the run ends", name_);
   }
 
+  // The mapping stays if there is no room. Otherwise it goes before the copy's pages are touched.
   void take_own_rows() const {
     if (!rows_.copy_to) return;
     const auto copy = std::make_shared<BigArray<Complex>>();
+    const auto copy_to = std::exchange(rows_.copy_to, nullptr);
+    const auto allocate = [&] { *copy = BigArray<Complex>(shape().rows.local() * columns_); };
+    if (failure_of(comm(), [&] { collectively(comm(), allocate); })) return;
     read_exactly([&] {
-      collectively(comm(), [&] {
-        rows_.entries.reset();
-        *copy = BigArray<Complex>(shape().rows.local() * columns_);
-        rows_.copy_to(copy->data());
-      });
+      rows_.entries.reset();
+      collectively(comm(), [&] { copy_to(copy->data()); });
     });
     rows_ = {{copy, copy->data()}, [] { return false; }};
   }
@@ -120,7 +121,9 @@ class RectangularInPlace final : public RectangularMatrix {
       return rows_.entries.get()[(i - shape().rows.begin()) * shape().columns.size() + j];
     };
     take_own_rows();
-    return dense_gram(shape(), blocks_of(entry));
+    HermitianPtr gram;
+    read_exactly([&] { gram = dense_gram(shape(), blocks_of(entry)); });
+    return gram;
   }
 
   void pass(std::span<const Complex> x, const RowFunction& f, std::span<Complex> y, Needed /*needed*/,

@@ -22,7 +22,7 @@ bool is_too_large_to_gather(Comm comm, double pairs) {
 // MUMPS's recursions. Nested dissection avoids it, but where MUMPS has only PORD for that, it takes a hundred
 // times as long as the factorization on one rank.
 std::unique_ptr<Cholesky> analyze_cholesky(const HermitianBlocks& A, std::shared_ptr<FrontTree>& tree,
-                                           Precision precision) {
+                                           FactorPrecision precision) {
   const Comm comm = A.nodes.comm();
   if (!tree && is_too_large_to_gather(comm, comm.sum(static_cast<double>(A.pairs.size()))))
     return mumps_cholesky(A, Ordering::nested_dissection);

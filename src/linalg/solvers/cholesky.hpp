@@ -4,10 +4,13 @@
 
 #include <memory>
 
-#include "linalg/hermitian.hpp"
 #include "linalg/solvers/fronts.hpp"
 
 namespace syncproj {
+
+// Only a real matrix has a factor in single precision. That only preconditions: its backward errors are
+// infinite.
+enum class FactorPrecision { full, single };
 
 struct FactorCost {
   double flops = 0;
@@ -37,10 +40,8 @@ class Cholesky {
 
 // Each of these uses only A's pattern.
 
-// A coarse factor of a real matrix is in single precision. It only preconditions: its backward errors are
-// infinite.
 std::unique_ptr<Cholesky> multifrontal_cholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A,
-                                                Precision precision = Precision::full);
+                                                FactorPrecision precision = FactorPrecision::full);
 
 enum class Ordering { minimum_degree, nested_dissection };
 // Null unless PETSc is real and has MUMPS: no other build can count negative pivots.
@@ -49,7 +50,7 @@ std::unique_ptr<Cholesky> mumps_cholesky(const HermitianBlocks& A, Ordering chos
 // By MUMPS, which divides a front among ranks, where a few large fronts are most of the work. It makes the
 // tree if that is null, and matrices with the same pairs can share it.
 std::unique_ptr<Cholesky> analyze_cholesky(const HermitianBlocks& A, std::shared_ptr<FrontTree>& tree,
-                                           Precision precision = Precision::full);
+                                           FactorPrecision precision = FactorPrecision::full);
 
 // What that takes on the rank that holds the most, given the number of pairs on all.
 double analysis_bytes(Comm comm, double pairs);

@@ -338,9 +338,9 @@ class MultifrontalCholesky final : public Cholesky {
 }  // namespace
 
 std::unique_ptr<Cholesky> multifrontal_cholesky(std::shared_ptr<FrontTree> tree, const HermitianBlocks& A,
-                                                Precision precision) {
+                                                FactorPrecision precision) {
   if (A.field == Field::complex) return std::make_unique<MultifrontalCholesky<Complex>>(std::move(tree), A);
-  if (precision == Precision::coarse)
+  if (precision == FactorPrecision::single)
     return std::make_unique<MultifrontalCholesky<float>>(std::move(tree), A);
   return std::make_unique<MultifrontalCholesky<double>>(std::move(tree), A);
 }

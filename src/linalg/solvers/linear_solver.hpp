@@ -37,7 +37,7 @@ class LinearSolver {
   // Whether precondition() solves the system, but for damping and round-off.
   [[nodiscard]] bool is_direct() const {
     return type_ == LinearSolverType::cholesky && ksp_.get() == nullptr &&
-           cholesky_.precision() == Precision::full;
+           cholesky_.precision() == FactorPrecision::full;
   }
   // Ends a set-up by Cholesky, and frees its memory.
   void drop_factor() {

@@ -39,7 +39,7 @@ void ScaledCholesky::analyse(const HermitianBlocks& A) {
   pattern_ = pattern;
 }
 
-void ScaledCholesky::set_precision(Precision precision) {
+void ScaledCholesky::set_precision(FactorPrecision precision) {
   if (std::exchange(precision_, precision) != precision) unload();
 }
 
@@ -74,7 +74,8 @@ Reals ScaledCholesky::backward_errors() {
 }
 
 bool ScaledCholesky::factor_semidefinite(double most_damping) {
-  const double rounding = precision_ == Precision::full ? epsilon : std::numeric_limits<float>::epsilon();
+  const double rounding =
+      precision_ == FactorPrecision::full ? epsilon : std::numeric_limits<float>::epsilon();
   for (double damping = 4 * rounding; damping < most_damping; damping *= 100) {
     if (!try_factor([&](std::size_t /*row*/) { return damping; })) continue;
     matrix_.reset();

@@ -25,8 +25,8 @@ class ScaledCholesky {
   // Frees the matrix and the factor.
   void unload();
   // Of the multifrontal part, from the next load on.
-  void set_precision(Precision precision);
-  [[nodiscard]] Precision precision() const { return precision_; }
+  void set_precision(FactorPrecision precision);
+  [[nodiscard]] FactorPrecision precision() const { return precision_; }
   [[nodiscard]] bool is_analysed() const { return pattern_.has_value(); }
   [[nodiscard]] FactorCost cost() const { return cost_; }
 
@@ -53,7 +53,7 @@ class ScaledCholesky {
   std::shared_ptr<EliminationCache> cache_;
   std::optional<std::uint64_t> pattern_;
   FactorCost cost_;
-  Precision precision_ = Precision::full;
+  FactorPrecision precision_ = FactorPrecision::full;
   std::unique_ptr<HermitianBlocks> matrix_;  // scaled, unless the partial factor does that
   std::unique_ptr<PartialFactor> partial_;   // null if the graph has nothing to eliminate
   std::unique_ptr<Cholesky> rest_;           // null if nothing is kept

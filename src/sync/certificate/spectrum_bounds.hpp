@@ -97,4 +97,8 @@ SpectrumBounds bounds_by_block_krylov(const EigenvalueProblem& problem, const Co
 SpectrumBounds bounds_by_multigrid(const EigenvalueProblem& problem, Workspace& work,
                                    double failure_probability);
 
+// By the method that the options ask for, or else the cheapest, which it returns too.
+std::pair<SpectrumBounds, CertifyMethod> bound_spectrum(const EigenvalueProblem& problem, Workspace& work,
+                                                        const CertifyOptions& options);
+
 }  // namespace syncproj

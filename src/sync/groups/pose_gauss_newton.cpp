@@ -86,7 +86,8 @@ class PoseGaussNewton final : public GaussNewton {
 
   bool set_up_at(const LiftedPoint& point, Model model, bool is_for_many) override {
     const bool is_newton = model == Model::newton;
-    solvers_.tangents.cholesky().set_precision(is_for_many ? solvers_.tangent_precision : Precision::full);
+    solvers_.tangents.cholesky().set_precision(is_for_many ? solvers_.tangent_precision
+                                                           : FactorPrecision::full);
     is_floating_ = is_for_many && !work_.gauge.anchors_bind();
     if (is_floating_) floating_at_ = point.x;
     return set_up(solvers_.tangents,

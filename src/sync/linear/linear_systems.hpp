@@ -27,7 +27,8 @@ struct SharedSolvers {
   std::optional<bool> has_slow_growth;
   std::optional<Coarsening> coarsening;
   bool is_stale = true;
-  Precision tangent_precision = Precision::coarse;  // of a factor for many points, until that has failed
+  FactorPrecision tangent_precision =
+      FactorPrecision::single;  // of a factor for many points, until that has failed
 
   LinearSolver whole{prefix, elimination};      // Q less a block diagonal
   LinearSolver weights{prefix, elimination};    // the scalar Laplacian

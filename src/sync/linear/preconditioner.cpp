@@ -122,7 +122,14 @@ bool Preconditioner::is_sensitive() const {
 bool Preconditioner::is_old(const LiftedPoint& point) const {
   return has_tangent_factor(point) && tangent_state_ == Tangents::fresh &&
          (point.cost != cost_at_set_up_ ||
-          work_.solvers->tangents.cholesky().precision() == Precision::coarse);
+          work_.solvers->tangents.cholesky().precision() == FactorPrecision::single);
+}
+
+bool Preconditioner::renew_if_old(const LiftedPoint& point) {
+  if (!has_tangent_factor(point) || (tangent_state_ == Tangents::fresh && !is_old(point))) return false;
+  is_sensitive_ = true;
+  tangent_state_ = Tangents::stale;
+  return true;
 }
 
 Index Preconditioner::most_steps(const LiftedPoint& point) const {
@@ -134,7 +141,7 @@ void Preconditioner::review(const LiftedPoint& point, int products) {
   if (has_tangent_factor(point) && tangent_state_ == Tangents::fresh && products > steps_worth_a_factor()) {
     is_sensitive_ = true;
     tangent_state_ = Tangents::stale;
-    if (point.cost == cost_at_set_up_) work_.solvers->tangent_precision = Precision::full;
+    if (point.cost == cost_at_set_up_) work_.solvers->tangent_precision = FactorPrecision::full;
   }
   const bool is_slow = products >= products_that_show_multigrid_failing ||
                        products_ + products >= 2 * products_that_show_multigrid_failing;

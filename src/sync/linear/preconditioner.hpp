@@ -48,6 +48,8 @@ class Preconditioner {
   void refresh(const LiftedPoint& point) {
     if (point.cost != cost_at_set_up_) tangent_state_ = Tangents::stale;
   }
+  // The same if its factor is from another point or is inexact, and exact from then on. Returns whether so.
+  bool renew_if_old(const LiftedPoint& point);
 
   // `model` is that of the trust region's step.
   void apply(const LiftedPoint& point, Reals& tangent, GaussNewton::Model model);

@@ -48,6 +48,10 @@ double LiftedModel::polishing_rtol() const {
   return is_dear ? 2e-3 * point_.residual : 0;
 }
 
+bool LiftedModel::renew_factor() {
+  return point_.residual > 16 * residual_floor(cost_, point_) && work_.preconditioner.renew_if_old(point_);
+}
+
 double LiftedModel::diameter() const { return std::numbers::pi * std::sqrt(cost_.summary().total_weight); }
 
 // With a factor for the preconditioner, a step lowers the cost by about its squared length, and none by more
@@ -125,6 +129,7 @@ Reals LiftedModel::second_order_residual(const Reals& step) const {
 }
 
 void polish(Comm comm, LiftedModel& model, Progress& progress, int most_steps) {
+  bool may_renew = true;
   for (int step = 0; step < most_steps; ++step) {
     if (progress.status() != Status::converged || model.is_at_round_off() ||
         progress.iterations() >= progress.stopping().max_iterations)
@@ -132,12 +137,12 @@ void polish(Comm comm, LiftedModel& model, Progress& progress, int most_steps) {
     LiftedPoint before = model.point();
     Progress one_step(comm, {.rtol = model.polishing_rtol(), .max_iterations = 1});
     trust_region(comm, model, one_step);
-    if (model.residual() >= before.residual) {
+    const bool is_sharp = model.residual() <= before.residual / 8;
+    if (model.residual() >= before.residual)
       model.point() = std::move(before);
-      return;
-    }
-    progress.go_on(model.cost(), model.residual());
-    if (model.residual() > before.residual / 8) return;
+    else
+      progress.go_on(model.cost(), model.residual());
+    if (!is_sharp && !(std::exchange(may_renew, false) && model.renew_factor())) return;
   }
 }
 

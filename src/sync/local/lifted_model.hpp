@@ -23,6 +23,8 @@ class LiftedModel : public SecondOrderModel {
   // Both are collective.
   [[nodiscard]] double polishing_rtol() const;
   [[nodiscard]] bool is_at_round_off() const { return point_.residual < residual_floor(cost_, point_); }
+  // After a poor step well above round-off: returns whether the next will have a better factor.
+  bool renew_factor();
 
   [[nodiscard]] Vector as_start() const override;
   [[nodiscard]] double cost() const override { return point_.cost; }
