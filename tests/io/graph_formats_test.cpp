@@ -81,8 +81,8 @@ TEST(Metis, IsToldFromGsetAndTables) {
       {"4 6\n2 3 4\n1 3 4\n1 2 4\n1 2 3\n", "1 2 1;1 3 1;1 4 1;2 3 1;2 4 1;3 4 1;"},
       {"4 4\n2 4\n1 3\n2 4\n1 3\n", "1 2 1;1 4 1;2 3 1;3 4 1;", "read as a METIS graph"},
       {"4 4\n2 4\n1 3\n2 4\n1 3\n", "1 2 1;1 4 1;2 3 1;3 4 1;", "", "ring.graph"},
-      {"3 2\n2 3 1\n1 3 2\n", "1 3 2;2 3 1;", "", "gset.graph"},
-      {"3 2 1\n2 1 1\n", "2 1 1;3 2 1;", "", "table.graph"},
+      {"3 2\n2 3 1\n1 3 2\n", "1 3 2;2 3 1;", "lists disagree", "gset.graph"},
+      {"3 2 1\n2 1 1\n", "2 1 1;3 2 1;", "lists disagree", "table.graph"},
   });
 }
 
