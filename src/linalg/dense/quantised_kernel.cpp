@@ -55,6 +55,7 @@ void quantise_strip(const panel::Word* high_halves, Index chunks, const double* 
                            row_factors[3] / step};
   for (Index chunk = 0; chunk < chunks; ++chunk) {
     for (Index k = 0; k < chunk_words; k += static_cast<Index>(hn::Lanes(d))) {
+      hwy::Prefetch(high_halves + chunks * panel::chunk_words + chunk * chunk_words + k);  // the next panel's
       const Pack<double> of_columns =
           hn::LoadU(d, column_factors + chunk * chunk_columns + k % chunk_columns);
       Pack<double> real;

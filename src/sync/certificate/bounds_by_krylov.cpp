@@ -32,15 +32,17 @@ Projection without_pinned_rows(const EigenvalueProblem& problem) {
   };
 }
 
-// On each component, the columns of D^1/2 X are orthogonal and equally long.
-Projection without_gauge_directions(const EigenvalueProblem& problem) {
+// On each component, the columns of D^1/2 X are orthogonal and equally long. A scalar group's may be
+// multiplied by a positive diagonal T.
+Projection without_gauge_directions(const EigenvalueProblem& problem, const Reals& T) {
   const QuadraticCost& cost = problem.cost;
   const Components& components = cost.components();
   const std::size_t d = cost.group().frame_rows;
-  const Reals totals = components.sums([&](std::size_t node) { return cost.weight(node * d); });
+  const Reals totals =
+      components.sums([&](std::size_t node) { return cost.weight(node * d) * squared(T[node * d]); });
   Complexes U = numbers_in(problem.point.x, cost.group().is_complex());
   for (std::size_t k = 0; k < U.size(); ++k)
-    U[k] *= std::sqrt(cost.weight(k / d) / totals[components.slot_of(k / d / d)]);
+    U[k] *= T[k / d] * std::sqrt(cost.weight(k / d) / totals[components.slot_of(k / d / d)]);
   return [&components, d, U = std::move(U)](Complexes& v) {
     for (std::size_t c = 0; c < d; ++c) {
       const Complexes along = components.sums([&](std::size_t node) {
@@ -62,27 +64,49 @@ double quantised_distance(const QuadraticCost& cost) {
 }
 
 // The least eigenvalue of N apart from the motions.
-EigenvalueBracket bracket_mu(const EigenvalueProblem& problem, const KrylovSettings& settings,
-                             Precision precision) {
+EigenvalueBracket bracket_mu(const EigenvalueProblem& problem, const KrylovSettings& settings) {
   const QuadraticCost& cost = problem.cost;
-  const double distance = precision == Precision::full ? 0 : quantised_distance(cost);
   LanczosProblem lanczos;
-  lanczos.B = scaled_product(cost, problem.point.multipliers, normalising_factors(cost), precision);
-  lanczos.project = problem.is_pinned ? without_pinned_rows(problem) : without_gauge_directions(problem);
+  lanczos.B = scaled_product(cost, problem.point.multipliers, normalising_factors(cost));
+  lanczos.project = problem.is_pinned ? without_pinned_rows(problem)
+                                      : without_gauge_directions(problem, Reals(cost.local_rows(), 1.0));
   lanczos.product_error = problem.error;
   // Rounding leaves a trace of a motion in each vector, which N turns into rho times as much of the rest.
-  if (!problem.is_pinned)
-    lanczos.product_error += cost.total_frame_rows() * epsilon * (problem.rho + distance);
-  return run_lanczos(problem, settings, lanczos, problem.error + distance,
+  if (!problem.is_pinned) lanczos.product_error += cost.total_frame_rows() * epsilon * problem.rho;
+  return run_lanczos(problem, settings, lanczos, problem.error,
                      {.wanted = problem.mu_wanted(), .enough = problem.mu_enough});
+}
+
+// The same from quantised products with T N T, where T evens out the diagonal and so saves steps. It is at
+// most 1, so it enlarges no error. With v = Tw, w*(T N T)w is v*Nv, and |w|² is from |v|² to |v|² / min T².
+EigenvalueBracket bracket_quantised_mu(const EigenvalueProblem& problem, const KrylovSettings& settings) {
+  const QuadraticCost& cost = problem.cost;
+  Reals T = relative_diagonal(cost, problem.point.multipliers);
+  Reals factors = normalising_factors(cost);
+  const double least = cost.comm().min(T.empty() ? infinity : std::ranges::min(T));
+  const double shrinkage = least / largest(cost.comm(), T);
+  for (std::size_t row = 0; row < T.size(); ++row) {
+    T[row] = std::sqrt(least / T[row]);
+    factors[row] *= T[row];
+  }
+  LanczosProblem lanczos;
+  lanczos.B = scaled_product(cost, problem.point.multipliers, std::move(factors), Precision::quantised);
+  lanczos.project = problem.is_pinned ? without_pinned_rows(problem) : without_gauge_directions(problem, T);
+  // What rounding leaves of a projected direction meets a matrix of norm up to 2.
+  lanczos.product_error = problem.error + 2 * cost.total_frame_rows() * epsilon;
+  EigenvalueBracket mu = run_lanczos(problem, settings, lanczos, problem.error + quantised_distance(cost),
+                                     {.wanted = problem.mu_wanted(), .enough = problem.mu_enough});
+  mu.lower = std::min(mu.lower, mu.lower / shrinkage);
+  mu.upper = std::max(mu.upper, mu.upper / shrinkage);
+  return mu;
 }
 
 SpectrumBounds bounds_from_mu(const EigenvalueProblem& problem, const KrylovSettings& settings) {
   const CostSummary& summary = problem.cost.summary();
   EigenvalueBracket mu;
-  if (quantised_distance(problem.cost) > 0) mu = bracket_mu(problem, settings, Precision::quantised);
+  if (quantised_distance(problem.cost) > 0) mu = bracket_quantised_mu(problem, settings);
   const bool is_settled = mu.lower >= problem.mu_wanted() || mu.upper < problem.mu_enough || mu.cut_short;
-  if (!is_settled) mu = bracket_mu(problem, settings, Precision::full);
+  if (!is_settled) mu = bracket_mu(problem, settings);
 
   SpectrumBounds bounds{.mu = std::max(mu.lower, 0.0), .cut_short = mu.cut_short};
   // In a basis that begins with the motions, N is [[0, R*], [R, B]] with |R| <= rho, and `mu` brackets B's

@@ -21,4 +21,13 @@ Operator scaled_product(const QuadraticCost& cost, const Reals& multipliers, Rea
   };
 }
 
+Reals relative_diagonal(const QuadraticCost& cost, const Reals& multipliers) {
+  Reals diagonal(cost.local_rows());
+  for (std::size_t row = 0; row < diagonal.size(); ++row)
+    diagonal[row] = -multipliers[row] / cost.weight(row);
+  const double mean = total(cost.comm(), diagonal) / cost.total_frame_rows();
+  for (double& entry : diagonal) entry = mean > 0 ? std::clamp(entry / mean, 1.0 / 3, 3.0) : 1;
+  return diagonal;
+}
+
 }  // namespace syncproj

@@ -21,4 +21,9 @@ inline Operator negated(Operator A) {
   };
 }
 
+// For a scalar group: the diagonal of N = D^-1/2 (Q - Lambda) D^-1/2 over its mean, kept within a factor of 3
+// of
+// 1. Noise makes it uneven. Collective.
+Reals relative_diagonal(const QuadraticCost& cost, const Reals& multipliers);
+
 }  // namespace syncproj

@@ -26,7 +26,8 @@ constexpr Index steps_before_factoring_the_hessian = 30;
 std::span<Complex> as_phases(Reals& x) { return {reinterpret_cast<Complex*>(x.data()), x.size() / 2}; }
 Complex phase_at(const Reals& x, std::size_t i) { return {x[2 * i], x[2 * i + 1]}; }
 
-// The angles t stand for the tangent vector i t x. The preconditioner is `laplacian`, or else the weights.
+// The angles t stand for the tangent vector i t x. The preconditioner is `laplacian`, or else the weights,
+// which for a dense matrix follow the Hessian's diagonal at the start.
 class AngleModel : public LiftedModel {
  public:
   AngleModel(Workspace& work, LiftedPoint start, Precision precision, LinearSolver* laplacian = nullptr)
@@ -34,7 +35,9 @@ class AngleModel : public LiftedModel {
         cost_(work.cost),
         gauge_(work.gauge),
         laplacian_(laplacian),
-        precision_(precision) {
+        precision_(precision),
+        diagonal_(cost_.summary().storage == Storage::packed ? relative_diagonal(cost_, current().multipliers)
+                                                             : Reals(cost_.local_rows(), 1.0)) {
     trial() = {.width = 2, .x = Reals(current().x.size()), .qx = Reals(current().x.size())};
   }
 
@@ -67,7 +70,7 @@ class AngleModel : public LiftedModel {
 
   void precondition(Reals& tangent) override {
     if (laplacian_ != nullptr) return laplacian_->precondition(tangent, 1);
-    for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] /= cost_.weight(i);
+    for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] /= cost_.weight(i) * diagonal_[i];
   }
 
   double try_step(const Reals& step) override {
@@ -85,6 +88,7 @@ class AngleModel : public LiftedModel {
   const GaugeConstraints& gauge_;
   LinearSolver* laplacian_;
   HessianPrecision precision_;
+  Reals diagonal_;
 };
 
 // The method `rtr` as published.
@@ -149,7 +153,11 @@ PhaseStart choose_phase_start(Workspace& work, std::optional<Reals> initial, con
                               {rtol, products, basis, deadline, options.options_prefix});
   };
   Eigenpair pair{.vector = cost.random_column(Random(work.seed, Stream::start))};
-  if (has_entries) pair = lanczos(pair.vector, Precision::rough, 1e-3, 32, 8);
+  // One cycle that gains two digits shows a wide gap. With noise, rounding then loses whatever more would
+  // add.
+  if (cost.summary().storage == Storage::packed) pair = lanczos(pair.vector, Precision::rough, 1e-2, 8, 8);
+  const bool is_enough = pair.converged && (pair.value < 0.9 || pair.residual <= 1e-3);
+  if (has_entries && !is_enough) pair = lanczos(pair.vector, Precision::rough, 1e-3, 32, 8);
   const bool is_thin = has_entries && looks_thin(cost, pair);
   LinearSolver* const laplacian = is_thin && !deadline.passed(cost.comm()) && work.systems.is_affordable()
                                       ? work.systems.weights()
