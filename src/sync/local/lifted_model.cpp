@@ -93,9 +93,7 @@ void LiftedModel::accept_trial() {
   const double decrease = point_.cost - trial_.cost;
   const bool is_linear =
       decrease > 0.1 * std::exchange(last_decrease_, decrease) && decrease < 1e-3 * trial_.cost;
-  // A step's decrease goes with the square of the residual before it.
-  const double next_decrease = decrease * std::min(squared(trial_.residual / point_.residual), 1.0);
-  if (is_linear || next_decrease < 1e-4 * trial_.cost) model_ = GaussNewton::Model::newton;
+  if (is_linear || decrease < 1e-4 * trial_.cost) model_ = GaussNewton::Model::newton;
   std::swap(point_, trial_);
 }
 
